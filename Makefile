@@ -1,0 +1,38 @@
+# The front door. `make help` lists the targets; each file in make/ holds one group of them.
+.DEFAULT_GOAL := lib
+.DELETE_ON_ERROR:
+
+CARGO ?= cargo
+# Everything built goes under target/, so the checkout stays clean.
+BUILD := target
+PROFILE ?= release
+LIB_DIR := $(BUILD)/$(if $(filter dev,$(PROFILE)),debug,$(PROFILE))
+WARNINGS := -Wall -Wextra -Werror
+CFLAGS ?= -O2 -g
+CXXFLAGS ?= -O2 -g
+COMPILE_C = $(CC) -std=c99 $(WARNINGS) $(CFLAGS) -Iinclude
+COMPILE_CXX = $(CXX) -std=c++17 $(WARNINGS) $(CXXFLAGS) -Iinclude
+LINK_KDMC = -L$(LIB_DIR) -Wl,-rpath,$(abspath $(LIB_DIR)) -lkdmc -lm
+
+# Each group adds its own targets to these: `make test` runs TESTS, and CI runs CHECKS as well.
+TESTS :=
+CHECKS :=
+include $(sort $(wildcard make/*.mk))
+
+.PHONY: lib header test check clean help
+lib: ## Build libkdmc.so and libkdmc.a
+	$(CARGO) build --locked --profile $(PROFILE) --target-dir $(BUILD)
+
+header: ## Refresh include/kdmc.h from src/ffi
+	cp "$$($(CARGO) check --message-format json | grep '"reason":"build-script-executed".*[#/]kdmc[@#]' | \
+	  sed 's/.*"out_dir":"\([^"]*\)".*/\1/')/kdmc.h" include/kdmc.h
+
+test: $(TESTS) ## Run the tests
+
+check: $(CHECKS) ## Run the linters and the slower checks that CI adds to the tests
+
+clean: ## Remove everything built
+	rm -rf $(BUILD)
+
+help: ## List the targets
+	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed 's/:.*## /|/' | awk -F'|' '{printf "%-18s %s\n", $$1, $$2}'
