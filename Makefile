@@ -13,6 +13,8 @@ CXXFLAGS ?= -O2 -g
 COMPILE_C = $(CC) -std=c99 $(WARNINGS) $(CFLAGS) -Iinclude
 COMPILE_CXX = $(CXX) -std=c++17 $(WARNINGS) $(CXXFLAGS) -Iinclude
 LINK_KDMC = -L$(LIB_DIR) -Wl,-rpath,$(abspath $(LIB_DIR)) -lkdmc -lm
+# A program holds the path of the library, so it depends on this file to be relinked when PROFILE changes.
+PROFILE_STAMP := $(BUILD)/profile-$(PROFILE).stamp
 
 # Each group adds its own targets to these: `make test` runs TESTS, and CI runs CHECKS as well.
 TESTS :=
@@ -22,6 +24,9 @@ include $(sort $(wildcard make/*.mk))
 .PHONY: lib header test check clean help
 lib: ## Build libkdmc.so and libkdmc.a
 	$(CARGO) build --locked --profile $(PROFILE) --target-dir $(BUILD)
+
+$(PROFILE_STAMP):
+	@mkdir -p $(@D) && rm -f $(BUILD)/profile-*.stamp && touch $@
 
 header: ## Refresh include/kdmc.h from src/ffi
 	cp "$$($(CARGO) check --message-format json | grep '"reason":"build-script-executed".*[#/]kdmc[@#]' | \
