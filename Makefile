@@ -13,6 +13,13 @@ CXXFLAGS ?= -O2 -g
 COMPILE_C = $(CC) -std=c99 $(WARNINGS) $(CFLAGS) -Iinclude
 COMPILE_CXX = $(CXX) -std=c++17 $(WARNINGS) $(CXXFLAGS) -Iinclude
 LINK_KDMC = -L$(LIB_DIR) -Wl,-rpath,$(abspath $(LIB_DIR)) -lkdmc -lm
+SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
+# The example models, which make/models.mk builds.
+MODELS := $(BUILD)/models/libmodels.a
+SANITIZED_MODELS := $(BUILD)/models/libmodels_sanitized.a
+GSL_CFLAGS = $(shell pkg-config --silence-errors --cflags gsl)
+MODELS_FLAGS = -Ic_examples $(GSL_CFLAGS)
+MODELS_LIBS = $(shell pkg-config --silence-errors --libs gsl || echo -lgsl -lgslcblas -lm)
 # A program holds the path of the library, so it depends on this file to be relinked when PROFILE changes.
 PROFILE_STAMP := $(BUILD)/profile-$(PROFILE).stamp
 

@@ -1,0 +1,91 @@
+/* What the example models share: checked data, bounds, and a workspace for each chain. */
+#include "model.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static bool check_data(const model_type *type, const csv_table *data, csv_error *error) {
+    if (data->rows < 2) return csv_fail(error, "there is one observation; give at least two");
+    for (size_t i = 0; i < data->rows; i++) {
+        const double *row = data->values + i * data->columns;
+        if (i > 0 && row[0] <= *(row - data->columns)) {
+            return csv_fail(error, "line %zu: time %g is not after %g; give one row a time, in order",
+                            data->lines[i], row[0], *(row - data->columns));
+        }
+        for (size_t column = 1; column < data->columns && type->needs_positive_data; column++) {
+            if (row[column] <= 0) {
+                return csv_fail(error, "line %zu: %s is %g, but a lognormal count must be above 0",
+                                data->lines[i], type->headings[column], row[column]);
+            }
+        }
+    }
+    return true;
+}
+
+static bool load_data(model *self, const char *path, csv_error *error) {
+    csv_error cause;
+    if (csv_read(path, self->type->headings, self->type->columns, &self->data, &cause) &&
+        check_data(self->type, &self->data, &cause)) {
+        return true;
+    }
+    return csv_fail(error, "%s: %s", path, cause.message);
+}
+
+static bool settle_options(model *self, csv_error *error) {
+    model_options *options = &self->options;
+    if (options->chains == 0) options->chains = 1;
+    if (options->tolerance == 0) options->tolerance = self->type->defaults.tolerance;
+    if (options->particles == 0) options->particles = self->type->defaults.particles;
+    if (!(options->tolerance >= 0 && options->tolerance < 1)) {
+        return csv_fail(error, "the tolerance is %g; give one between 0 and 1", options->tolerance);
+    }
+    if (options->particles > MODEL_MAX_PARTICLES) {
+        return csv_fail(error, "%zu particles are too many; give at most %d", options->particles,
+                        MODEL_MAX_PARTICLES);
+    }
+    return true;
+}
+
+static bool make_workspaces(model *self, csv_error *error) {
+    self->workspaces = calloc(self->options.chains, sizeof *self->workspaces);
+    bool made = self->workspaces != NULL;
+    for (size_t chain = 0; made && chain < self->options.chains; chain++) {
+        self->workspaces[chain] = self->type->new_workspace(&self->options);
+        made = self->workspaces[chain] != NULL;
+    }
+    return made || csv_fail(error, "there is not enough memory for %zu chains", self->options.chains);
+}
+
+model *model_open(const model_type *type, const char *path, const model_options *options,
+                  csv_error *error) {
+    model *self = calloc(1, sizeof *self);
+    if (!self) {
+        csv_fail(error, "there is not enough memory for a model");
+        return NULL;
+    }
+    self->type = type;
+    if (options) self->options = *options;
+    if (settle_options(self, error) && load_data(self, path, error) && make_workspaces(self, error)) {
+        return self;
+    }
+    model_close(self);
+    return NULL;
+}
+
+double model_log_posterior(const model *self, size_t chain, const double *theta, uint64_t seed) {
+    const model_type *type = self->type;
+    for (size_t i = 0; i < type->dim; i++) {
+        if (!(theta[i] > type->lower[i] && theta[i] < type->upper[i])) return -INFINITY;
+    }
+    return type->log_posterior(self->workspaces[chain], &self->data, theta, seed);
+}
+
+void model_close(model *self) {
+    if (!self) return;
+    for (size_t chain = 0; self->workspaces && chain < self->options.chains; chain++) {
+        if (self->workspaces[chain]) self->type->free_workspace(self->workspaces[chain]);
+    }
+    free(self->workspaces);
+    csv_free(&self->data);
+    free(self);
+}
