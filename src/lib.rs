@@ -4,8 +4,10 @@ mod error;
 mod warning;
 
 mod sampler;
+mod tree;
 
 #[allow(unsafe_code)]
 mod ffi;
 
 pub use error::{Error, ErrorKind, Result};
+pub use tree::{Depths, MergeRule, Neighbor, Tree};

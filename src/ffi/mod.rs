@@ -6,4 +6,5 @@
 
 mod pointers;
 mod status;
+mod tree;
 mod version;
