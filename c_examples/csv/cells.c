@@ -64,7 +64,7 @@ static void read_cells(csv_cursor *cursor, csv_row *row) {
 
 /* A spreadsheet's error values, such as #N/A, begin a faulty row and not a comment. */
 static bool is_comment(const char *line) {
-    static const char *const error_values[] = {"#N/A",  "#DIV/0!", "#VALUE!", "#REF!",
+    static const char *const error_values[] = {"#N/A",   "#DIV/0!", "#VALUE!", "#REF!",
                                                "#NAME?", "#NUM!",   "#NULL!"};
     for (size_t i = 0; i < sizeof error_values / sizeof *error_values; i++) {
         if (strncmp(line, error_values[i], strlen(error_values[i])) == 0) return false;

@@ -29,6 +29,8 @@ bool csv_fail(csv_error *error, const char *format, ...) {
     return false;
 }
 
+int csv_name_length(const char *names) { return (int)strcspn(names, "|"); }
+
 static bool is_number(csv_cell cell) {
     csv_number number;
     return csv_read_number(cell, &number);
@@ -67,7 +69,7 @@ static bool has_name(csv_cell heading, const char *names) {
     while (word < heading.length && !strchr("([", heading.text[word])) word++;
     while (word > 0 && heading.text[word - 1] == ' ') word--;
     while (*names) {
-        size_t length = strcspn(names, "|"), same = 0;
+        size_t length = (size_t)csv_name_length(names), same = 0;
         while (same < length && same < word && tolower(heading.text[same]) == names[same]) same++;
         if (same == length && same == word) return true;
         names += length + (names[length] == '|');
@@ -94,8 +96,9 @@ static bool place_by_name(const csv_row *header, layout *file, csv_error *error)
         file->place[column] = find_heading(header, file->names[column], 0);
         size_t twin = find_heading(header, file->names[column], file->place[column] + 1);
         if (twin < header->count) {
-            return csv_fail(error, "line %zu, column %zu: a second column is headed %s; remove one",
-                            header->line, twin + 1, file->names[column]);
+            return csv_fail(
+                error, "line %zu, column %zu: a second column is headed %.*s; remove one",
+                header->line, twin + 1, csv_name_length(file->names[column]), file->names[column]);
         }
     }
     return true;
@@ -113,8 +116,8 @@ static bool place_in_order(const csv_row *header, layout *file, csv_error *error
         if (found != header->count && found != column) fits = false;
         file->place[column] = column;
     }
-    return fits || csv_fail(error, "line %zu: no column is headed %s; add or rename it",
-                            header->line, missing);
+    return fits || csv_fail(error, "line %zu: no column is headed %.*s; add or rename it",
+                            header->line, csv_name_length(missing), missing);
 }
 
 static bool find_columns(const char *text, layout *file, csv_error *error) {
@@ -159,7 +162,8 @@ static const char *read_value(csv_cell cell, char decimal_mark, double *value) {
     *value = number.value;
     if (!number.mark || number.mark == decimal_mark) return NULL;
     return number.may_group
-               ? "may have a decimal mark or a thousands separator; add a decimal or remove the mark"
+               ? "may have a decimal mark or a thousands separator; add a decimal or remove the "
+                 "mark"
                : "has another decimal mark than the numbers before it; use one throughout";
 }
 
@@ -176,8 +180,9 @@ static bool read_row(const csv_row *row, const layout *file, double *values, csv
     for (size_t column = 0; column < file->columns; column++) {
         size_t place = file->place[column];
         if (place >= row->count || row->cells[place].length == 0) {
-            return csv_fail(error, "line %zu, column %zu: %s is missing; fill it or remove the row",
-                            row->line, place + 1, file->names[column]);
+            return csv_fail(
+                error, "line %zu, column %zu: %.*s is missing; fill it or remove the row",
+                row->line, place + 1, csv_name_length(file->names[column]), file->names[column]);
         }
         csv_cell cell = row->cells[place];
         const char *fault = read_value(cell, file->decimal_mark, &values[column]);

@@ -40,6 +40,9 @@ bool csv_parse(const unsigned char *bytes, size_t size, const char *const *names
 /** Releases a table's memory. */
 void csv_free(csv_table *table);
 
+/** The length of the first heading in "a|b", for printing it with "%.*s". */
+int csv_name_length(const char *names);
+
 /** Writes a message as printf would, and returns false so that a caller can return the result. */
 __attribute__((format(printf, 2, 3))) bool csv_fail(csv_error *error, const char *format, ...);
 

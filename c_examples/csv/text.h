@@ -38,8 +38,8 @@ bool csv_next_row(csv_cursor *cursor, csv_row *row);
 /** A cell read as a number. */
 typedef struct {
     double value;
-    char mark;        /**< The decimal point or comma, or 0 if there is none. */
-    bool may_group;   /**< Whether the mark could separate thousands instead, as in 1,234. */
+    char mark;      /**< The decimal point or comma, or 0 if there is none. */
+    bool may_group; /**< Whether the mark could separate thousands instead, as in 1,234. */
 } csv_number;
 
 /** Reads a finite decimal number, whatever the locale. Returns false for anything else. */

@@ -105,9 +105,9 @@ static void *new_workspace(const model_options *options) {
 const model_type autoregulatory_model = {
     .name = "autoregulatory",
     .dim = DIM,
-    .names = (const char *const[DIM]){"log_nu2", "log_nu3", "log_nu4", "log_nu6", "log_nu7",
-                                      "log_nu8", "log_sigma1", "log_sigma2", "log_sigma3",
-                                      "log_sigma4"},
+    .names =
+        (const char *const[DIM]){"log_nu2", "log_nu3", "log_nu4", "log_nu6", "log_nu7", "log_nu8",
+                                 "log_sigma1", "log_sigma2", "log_sigma3", "log_sigma4"},
     .lower = (const double[DIM]){-8, -8, -8, -8, -8, -8, -8, -8, -8, -8},
     .upper = (const double[DIM]){8, 8, 8, 8, 8, 8, 8, 8, 8, 8},
     .start = (const double[DIM]){-1, -1, -1, -1, -1, -1, -1, -1, -1, -1},

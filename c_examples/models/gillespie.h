@@ -31,7 +31,8 @@ void gillespie_seed(gillespie_rng *rng, uint64_t seed);
 /** Draws uniformly from (0, 1). */
 double gillespie_uniform(gillespie_rng *rng);
 
-/** Moves `count` independent paths on by `duration`. An abandoned path gets infinitely many prey. */
+/** Moves `count` independent paths on by `duration`. An abandoned path gets infinitely many prey.
+ */
 void gillespie_advance(gillespie_state *paths, size_t count, gillespie_rates rates, float duration,
                        gillespie_rng *rng);
 

@@ -4,8 +4,9 @@
  * closed form, so a bootstrap particle filter estimates it without bias. The parameters are the
  * logs of three rates and of two standard deviations, each with a uniform prior on (-8, 8).
  *
- * One truncation bounds the cost of a call: a path with over GILLESPIE_MAX_EVENTS events between two
- * observations gets no weight. Paths that fit the example data have about a hundredth of that. */
+ * One truncation bounds the cost of a call: a path with over GILLESPIE_MAX_EVENTS events between
+ * two observations gets no weight. Paths that fit the example data have about a hundredth of that.
+ */
 #include <math.h>
 #include <stdlib.h>
 
@@ -41,7 +42,8 @@ static double weigh(filter *self, const double *row, const double *theta) {
         sum += self->weights[i];
     }
     for (size_t i = 0; i < self->count; i++) self->weights[i] /= sum;
-    return largest + log(sum / (double)self->count) - log(sd_prey * sd_predators) - 2 * LOG_SQRT_2PI;
+    return largest + log(sum / (double)self->count) - log(sd_prey * sd_predators) -
+           2 * LOG_SQRT_2PI;
 }
 
 /* Systematic resampling: evenly spaced points with one random offset. */

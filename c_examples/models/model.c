@@ -9,13 +9,16 @@ static bool check_data(const model_type *type, const csv_table *data, csv_error 
     for (size_t i = 0; i < data->rows; i++) {
         const double *row = data->values + i * data->columns;
         if (i > 0 && row[0] <= *(row - data->columns)) {
-            return csv_fail(error, "line %zu: time %g is not after %g; give one row a time, in order",
+            return csv_fail(error,
+                            "line %zu: time %g is not after %g; give one row a time, in order",
                             data->lines[i], row[0], *(row - data->columns));
         }
         for (size_t column = 1; column < data->columns && type->needs_positive_data; column++) {
             if (row[column] <= 0) {
-                return csv_fail(error, "line %zu: %s is %g, but a lognormal count must be above 0",
-                                data->lines[i], type->headings[column], row[column]);
+                return csv_fail(error,
+                                "line %zu: %.*s is %g, but a lognormal count must be above 0",
+                                data->lines[i], csv_name_length(type->headings[column]),
+                                type->headings[column], row[column]);
             }
         }
     }
@@ -53,7 +56,8 @@ static bool make_workspaces(model *self, csv_error *error) {
         self->workspaces[chain] = self->type->new_workspace(&self->options);
         made = self->workspaces[chain] != NULL;
     }
-    return made || csv_fail(error, "there is not enough memory for %zu chains", self->options.chains);
+    return made ||
+           csv_fail(error, "there is not enough memory for %zu chains", self->options.chains);
 }
 
 model *model_open(const model_type *type, const char *path, const model_options *options,
@@ -65,7 +69,8 @@ model *model_open(const model_type *type, const char *path, const model_options 
     }
     self->type = type;
     if (options) self->options = *options;
-    if (settle_options(self, error) && load_data(self, path, error) && make_workspaces(self, error)) {
+    if (settle_options(self, error) && load_data(self, path, error) &&
+        make_workspaces(self, error)) {
         return self;
     }
     model_close(self);

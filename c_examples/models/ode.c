@@ -39,7 +39,8 @@ bool ode_advance(ode *solver, double *state, double duration) {
     double time = 0;
     /* The caller may have changed the state, which makes GSL's stored derivative stale. */
     gsl_odeiv2_driver_reset(solver->driver);
-    if (gsl_odeiv2_driver_apply(solver->driver, &time, duration, state) != GSL_SUCCESS) return false;
+    if (gsl_odeiv2_driver_apply(solver->driver, &time, duration, state) != GSL_SUCCESS)
+        return false;
     /* GSL reports success even after a NaN derivative. */
     for (size_t i = 0; i < solver->system.dimension; i++) {
         if (!isfinite(state[i])) return false;

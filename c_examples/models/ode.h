@@ -1,4 +1,5 @@
-/* GSL's rkf45 solver, set up so that it never aborts, never hangs and has no memory of past calls. */
+/* GSL's rkf45 solver, set up so that it never aborts, never hangs and has no memory of past calls.
+ */
 #ifndef ODE_H
 #define ODE_H
 
@@ -17,7 +18,8 @@ ode *ode_new(ode_derivative derivative, size_t size, double tolerance);
 /** Begins a solution with these parameters, which must outlive it. */
 void ode_begin(ode *solver, void *parameters);
 
-/** Moves `state` on by `duration`. Returns false if the solver gave up or the state is not finite. */
+/** Moves `state` on by `duration`. Returns false if the solver gave up or the state is not finite.
+ */
 bool ode_advance(ode *solver, double *state, double duration);
 
 /** Releases a solver. The argument is untyped to suit `model_type.free_workspace`. */

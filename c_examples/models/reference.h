@@ -38,18 +38,19 @@ static const reference REFERENCE_D1 = {
     .type = &autoregulatory_model,
     .path = "c_examples/data/autoregulatory_d1.csv",
     .ess = 7588,
-    .quantiles = {
-        {-0.3397, -0.1773, -0.0274}, /* log_nu2 */
-        {-1.3537, -0.9725, -0.6443}, /* log_nu3 */
-        {-2.5525, -1.9484, -1.4038}, /* log_nu4 */
-        {-0.1427, -0.0062, 0.1278}, /* log_nu6 */
-        {-1.3562, -0.9574, -0.6096}, /* log_nu7 */
-        {-3.2397, -2.6112, -2.0524}, /* log_nu8 */
-        {-1.1454, -0.7268, -0.3447}, /* log_sigma1 */
-        {-1.8778, -1.0557, -0.2025}, /* log_sigma2 */
-        {-0.6061, -0.0085, 0.4353}, /* log_sigma3 */
-        {-0.0601, 0.1603, 0.3514}, /* log_sigma4 */
-    },
+    .quantiles =
+        {
+            {-0.3397, -0.1773, -0.0274}, /* log_nu2 */
+            {-1.3537, -0.9725, -0.6443}, /* log_nu3 */
+            {-2.5525, -1.9484, -1.4038}, /* log_nu4 */
+            {-0.1427, -0.0062, 0.1278},  /* log_nu6 */
+            {-1.3562, -0.9574, -0.6096}, /* log_nu7 */
+            {-3.2397, -2.6112, -2.0524}, /* log_nu8 */
+            {-1.1454, -0.7268, -0.3447}, /* log_sigma1 */
+            {-1.8778, -1.0557, -0.2025}, /* log_sigma2 */
+            {-0.6061, -0.0085, 0.4353},  /* log_sigma3 */
+            {-0.0601, 0.1603, 0.3514},   /* log_sigma4 */
+        },
 };
 
 /** The autoregulatory model with 201 observations on [0, 1000], at ODE tolerance 1e-4. */
@@ -58,18 +59,19 @@ static const reference REFERENCE_D2 = {
     .type = &autoregulatory_model,
     .path = "c_examples/data/autoregulatory_d2.csv",
     .ess = 3231,
-    .quantiles = {
-        {-0.3187, -0.2283, -0.1392}, /* log_nu2 */
-        {-1.2614, -0.9067, -0.4219}, /* log_nu3 */
-        {-2.1161, -1.7591, -1.4146}, /* log_nu4 */
-        {-0.2213, -0.136, -0.0493}, /* log_nu6 */
-        {-1.3504, -0.9882, -0.5009}, /* log_nu7 */
-        {-2.7755, -2.4143, -2.0664}, /* log_nu8 */
-        {-1.7069, -1.0657, -0.5145}, /* log_sigma1 */
-        {-1.8643, -1.1376, -0.318}, /* log_sigma2 */
-        {-0.8539, -0.235, 0.274}, /* log_sigma3 */
-        {-0.3078, 0.0671, 0.2922}, /* log_sigma4 */
-    },
+    .quantiles =
+        {
+            {-0.3187, -0.2283, -0.1392}, /* log_nu2 */
+            {-1.2614, -0.9067, -0.4219}, /* log_nu3 */
+            {-2.1161, -1.7591, -1.4146}, /* log_nu4 */
+            {-0.2213, -0.136, -0.0493},  /* log_nu6 */
+            {-1.3504, -0.9882, -0.5009}, /* log_nu7 */
+            {-2.7755, -2.4143, -2.0664}, /* log_nu8 */
+            {-1.7069, -1.0657, -0.5145}, /* log_sigma1 */
+            {-1.8643, -1.1376, -0.318},  /* log_sigma2 */
+            {-0.8539, -0.235, 0.274},    /* log_sigma3 */
+            {-0.3078, 0.0671, 0.2922},   /* log_sigma4 */
+        },
 };
 
 /** The jump process with 51 observations. */
@@ -78,31 +80,34 @@ static const reference REFERENCE_LOTKA_VOLTERRA = {
     .type = &lotka_volterra_model,
     .path = "c_examples/data/lotka_volterra.csv",
     .ess = 2005,
-    .quantiles = {
-        {0.0058, 0.0447, 0.085}, /* log_nu1 */
-        {-5.2959, -5.258, -5.2214}, /* log_nu2 */
-        {-0.514, -0.4746, -0.4354}, /* log_nu3 */
-        {1.4161, 1.8851, 2.2598}, /* log_sigma1 */
-        {1.6192, 2.0177, 2.3578}, /* log_sigma2 */
-    },
+    .quantiles =
+        {
+            {0.0058, 0.0447, 0.085},    /* log_nu1 */
+            {-5.2959, -5.258, -5.2214}, /* log_nu2 */
+            {-0.514, -0.4746, -0.4354}, /* log_nu3 */
+            {1.4161, 1.8851, 2.2598},   /* log_sigma1 */
+            {1.6192, 2.0177, 2.3578},   /* log_sigma2 */
+        },
 };
 
-/** The pelt counts of 1900 to 1920. They are not shipped, so skip this one if its file is absent. */
+/** The pelt counts of 1900 to 1920. They are not shipped, so skip this one if its file is absent.
+ */
 static const reference REFERENCE_LYNX_HARE = {
     .name = "Lynx and hare",
     .type = &predator_prey_model,
     .path = "../shared/data/lynx_hare.csv",
     .ess = 9000,
-    .quantiles = {
-        {0.448216, 0.543648, 0.655042}, /* alpha */
-        {0.0213779, 0.0275017, 0.0350212}, /* beta */
-        {0.664221, 0.794057, 0.957676}, /* gamma */
-        {0.0188565, 0.0238252, 0.030307}, /* delta */
-        {29.3442, 33.9441, 39.0376}, /* hare0 */
-        {5.1149, 5.91134, 6.83391}, /* lynx0 */
-        {0.18781, 0.242489, 0.327797}, /* sigma_hare */
-        {0.191075, 0.244836, 0.331295}, /* sigma_lynx */
-    },
+    .quantiles =
+        {
+            {0.448216, 0.543648, 0.655042},    /* alpha */
+            {0.0213779, 0.0275017, 0.0350212}, /* beta */
+            {0.664221, 0.794057, 0.957676},    /* gamma */
+            {0.0188565, 0.0238252, 0.030307},  /* delta */
+            {29.3442, 33.9441, 39.0376},       /* hare0 */
+            {5.1149, 5.91134, 6.83391},        /* lynx0 */
+            {0.18781, 0.242489, 0.327797},     /* sigma_hare */
+            {0.191075, 0.244836, 0.331295},    /* sigma_lynx */
+        },
 };
 
 #endif

@@ -27,8 +27,9 @@
 #define CHECK_CONTAINS(text, part) check_contains((text), (part), __FILE__, __LINE__)
 /** Checks that a call of the library returns KDMC_OK, and otherwise prints its message. */
 #define CHECK_OK(call) \
-    ((call) == KDMC_OK ? check_record(true, __FILE__, __LINE__, "%s", #call) \
-                       : check_record(false, __FILE__, __LINE__, "%s: %s", #call, kdmc_last_error()))
+    ((call) == KDMC_OK \
+         ? check_record(true, __FILE__, __LINE__, "%s", #call) \
+         : check_record(false, __FILE__, __LINE__, "%s: %s", #call, kdmc_last_error()))
 
 static long check_passed, check_failed;
 

@@ -8,7 +8,8 @@
 
 static const char *const COUNT_HEADINGS[] = {"year|time", "hare", "lynx"};
 
-/** Whether the bytes give finite rows in the order of their lines, or else a message and no table. */
+/** Whether the bytes give finite rows in the order of their lines, or else a message and no table.
+ */
 static inline bool csv_invariants_hold(const unsigned char *bytes, size_t size) {
     csv_table table;
     csv_error error = {""};

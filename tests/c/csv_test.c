@@ -1,4 +1,5 @@
-/* The examples' CSV reader gives the clean file's numbers for awkward files, or says what is wrong. */
+/* The examples' CSV reader gives the clean file's numbers for awkward files, or says what is wrong.
+ */
 #include "csv/csv.h"
 
 #include "check.h"
@@ -10,17 +11,20 @@ static const char *const SAME_AS_CLEAN[] = {
     "year,hare,lynx\n1900,30.5,4\n1901,-47.25,0.006\n",
     "year,hare,lynx\r\n1900,30.5,4\r\n1901,-47.25,0.006",
     "year,hare,lynx\r1900,30.5,4\r1901,-47.25,6e-3\r",
-    "\xef\xbb\xbfyear,hare,lynx\n1900,30.5,4\n1901,\xe2\x88\x92" "47.25,.006\n",
+    "\xef\xbb\xbfyear,hare,lynx\n1900,30.5,4\n1901,\xe2\x88\x92"
+    "47.25,.006\n",
     "\nyear,hare,lynx,\n\n1900,30.5,4,\n,,,\n \n1901,-47.25,0.006,,\n\n",
     "Pelts, 1900, 1901\n\nyear,hare,lynx\n1900,30.5,4\n# a note\n1901,-47.25,0.006\n",
     "Pelts of 1900 to 1901\n1900,30.5,4\n1901,-47.25,0.006\n",
-    "\"A \"\"long\"\"\ntitle\"\n\"year\",\"hare\",\"lynx\"\n\"1900\", \"30.5\" ,4\n1901,-47.25,0.006\n",
+    "\"A \"\"long\"\"\ntitle\"\n\"year\",\"hare\",\"lynx\"\n\"1900\", \"30.5\" "
+    ",4\n1901,-47.25,0.006\n",
     "year\thare\tlynx\n1900\t30.5\t4\n1901\t-47.25\t0.006\n",
     "sep=;\nyear;hare;lynx\n1900;30,5;4\n1901;-47,25;0,006\n",
     "year,hare,lynx\n1900,\"30,5\",4\n1901,\"-47,250\",\"0,006\"\n",
     "  year  hare  lynx\n  1900  30.5  +4\n  1901 -47.25 0.006\n",
     "\"\",Lynx (1000s),note,HARE,Year\n1,4,caf\xe9,30.5,1900\n2,0.006,,-47.25,1901\n",
-    "ann\xc3\xa9" "e|lapins|renards\n1900|30.5|4\n1901|-47.25|0.006\n",
+    "ann\xc3\xa9"
+    "e|lapins|renards\n1900|30.5|4\n1901|-47.25|0.006\n",
 };
 
 static const struct {

@@ -27,7 +27,8 @@ static void autoregulatory_matches_independent_code(const reference *known, doub
     model_close(lna);
 }
 
-/* With hardly any predation each population is an exponential, so the posterior has a closed form. */
+/* With hardly any predation each population is an exponential, so the posterior has a closed form.
+ */
 static void predator_prey_matches_closed_form(void) {
     const double theta[] = {0.1, 1e-14, 0.05, 1e-14, 30, 20, 0.7, 0.9};
     model *counts = open_or_exit(&predator_prey_model, SIMULATED_COUNTS, (model_options){0});
@@ -53,8 +54,8 @@ static void filter_is_unbiased(void) {
     const int calls = check_is_instrumented() ? 10 : 300;
     double truth[] = {1, 0.005, 0.6, 8, 8};
     take_logs(truth, 5);
-    model *jumps = open_or_exit(&lotka_volterra_model, REFERENCE_LOTKA_VOLTERRA.path,
-                                (model_options){0});
+    model *jumps =
+        open_or_exit(&lotka_volterra_model, REFERENCE_LOTKA_VOLTERRA.path, (model_options){0});
     double mean = 0, mean_square = 0, mean_ratio = 0;
     for (int seed = 0; seed < calls; seed++) {
         double log_ratio = model_log_posterior(jumps, 0, truth, (uint64_t)seed) + 425.83;
