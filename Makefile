@@ -1,5 +1,5 @@
 # The front door. `make help` lists the targets; each file in make/ holds one group of them.
-.DEFAULT_GOAL := lib
+.DEFAULT_GOAL := all
 .DELETE_ON_ERROR:
 
 CARGO ?= cargo
@@ -7,6 +7,7 @@ CARGO ?= cargo
 BUILD := target
 PROFILE ?= release
 LIB_DIR := $(BUILD)/$(if $(filter dev,$(PROFILE)),debug,$(PROFILE))
+BUILD_LIB = $(CARGO) build --locked --profile $(PROFILE) --target-dir $(BUILD) $(CARGO_FLAGS)
 WARNINGS := -Wall -Wextra -Werror
 CFLAGS ?= -O2 -g
 CXXFLAGS ?= -O2 -g
@@ -30,7 +31,7 @@ include $(sort $(wildcard make/*.mk))
 
 .PHONY: lib header test check clean help
 lib: ## Build libkdmc.so and libkdmc.a
-	$(CARGO) build --locked --profile $(PROFILE) --target-dir $(BUILD)
+	$(BUILD_LIB)
 
 $(PROFILE_STAMP):
 	@mkdir -p $(@D) && rm -f $(BUILD)/profile-*.stamp && touch $@
@@ -39,9 +40,13 @@ header: ## Refresh include/kdmc.h from src/ffi
 	cp "$$($(CARGO) check --message-format json | grep '"reason":"build-script-executed".*[#/]kdmc[@#]' | \
 	  sed 's/.*"out_dir":"\([^"]*\)".*/\1/')/kdmc.h" include/kdmc.h
 
-test: $(TESTS) ## Run the tests
+test: ## Install any missing packages, and run the tests
+	@scripts/setup.sh build demo test
+	@$(MAKE) --no-print-directory $(TESTS)
 
-check: $(CHECKS) ## Run the linters and the slower checks that CI adds to the tests
+check: ## Install what CI needs, and run its linters and slower checks
+	@scripts/setup.sh build demo test ci
+	@$(MAKE) --no-print-directory $(CHECKS)
 
 clean: ## Remove everything built
 	rm -rf $(BUILD)
