@@ -4,6 +4,8 @@
 //! live values as its doc comment says, and a handle came from this library and was not freed.
 #![allow(non_camel_case_types, clippy::missing_safety_doc)]
 
+/// cbindgen:ignore
+mod legacy;
 mod pointers;
 mod status;
 mod tree;

@@ -1,0 +1,31 @@
+# The kdtree.h driver, and the benchmarks of the tree.
+KDTREE_DIR := $(BUILD)/kdtree
+KDTREE_CASES := $(patsubst tests/legacy/expected_%.txt,%,$(wildcard tests/legacy/expected_*.txt))
+
+.PHONY: test-kdtree valgrind-kdtree bench-depths
+TESTS += test-kdtree
+CHECKS += valgrind-kdtree
+
+test-kdtree: $(KDTREE_DIR)/driver_c $(KDTREE_DIR)/driver_cpp lib
+	for driver in $(filter-out lib,$^); do for case in $(KDTREE_CASES); do \
+	  $$driver $$(echo $$case | tr _ ' ') | \
+	    LC_ALL=C awk -f tests/legacy/compare.awk tests/legacy/expected_$$case.txt - || exit 1; \
+	done; done
+
+valgrind-kdtree: $(KDTREE_DIR)/driver_c lib
+	valgrind --quiet --error-exitcode=1 --leak-check=full $< 3 10 5 1 > /dev/null
+
+bench-depths: $(KDTREE_DIR)/depth_table lib ## Reproduce the paper's table of tree depths
+	@$<
+
+$(KDTREE_DIR)/driver_c: tests/legacy/driver.c include/kdtree.h $(PROFILE_STAMP) | lib
+	@mkdir -p $(@D)
+	$(COMPILE_C) $< -o $@ $(LINK_KDMC)
+
+$(KDTREE_DIR)/driver_cpp: tests/legacy/driver.c include/kdtree.h $(PROFILE_STAMP) | lib
+	@mkdir -p $(@D)
+	$(COMPILE_CXX) -x c++ $< -o $@ $(LINK_KDMC)
+
+$(KDTREE_DIR)/depth_table: benches/search/depth_table.c include/kdtree.h $(PROFILE_STAMP) | lib
+	@mkdir -p $(@D)
+	$(COMPILE_C) $< -o $@ $(LINK_KDMC)
