@@ -1,0 +1,25 @@
+//! Stored draws, and what people read from them: diagnostics, a summary, CSV files and a report.
+
+mod chain;
+mod csv;
+mod diagnostics;
+
+use std::path::Path;
+
+use crate::error::{Error, ErrorKind, Result, require};
+pub use chain::{Chain, State};
+pub use csv::{CsvLayout, CsvPosition, CsvWriter};
+pub use diagnostics::least_bulk_ess;
+
+fn check_thin(thin: u64) -> Result<()> {
+    require!(thin > 0, "`thin` is 0; pass 1 to keep every draw");
+    Ok(())
+}
+
+fn write_error(path: &Path, error: &std::io::Error) -> Error {
+    let message = format!(
+        "cannot write \"{}\": {error}; check that its folder exists, is writable and has room",
+        path.display()
+    );
+    Error::new(ErrorKind::Io, message)
+}
