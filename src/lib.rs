@@ -3,6 +3,7 @@
 mod error;
 mod warning;
 
+mod draws;
 mod legacy;
 mod sampler;
 mod tree;

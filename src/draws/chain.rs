@@ -173,7 +173,8 @@ impl Chain {
 
     /// Whether the chain has been at more than one point.
     pub fn has_moved(&self) -> bool {
-        self.states().any(|state| state.point != self.state(0).point)
+        self.states()
+            .any(|state| state.point != self.state(0).point)
     }
 
     /// A copy, with an error where `clone` would abort.
@@ -202,5 +203,55 @@ impl State<'_> {
     /// A parameter, or the log density, which counts as the column after the last parameter.
     pub fn column(&self, column: usize) -> f64 {
         self.point.get(column).copied().unwrap_or(self.log_density)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::draws::fixtures::chain;
+
+    fn expand<'a>(states: impl Iterator<Item = State<'a>>) -> Vec<f64> {
+        (states.flat_map(|state| vec![state.point[0]; state.repeats as usize])).collect()
+    }
+
+    #[test]
+    fn thinning_and_truncating_pick_the_right_draws() {
+        let chain = chain(1, 1, 20, 6, 0.0);
+        let all = expand(chain.states());
+        for first in 0..all.len() + 2 {
+            for thin in [1, 2, 5, usize::MAX] {
+                let expected: Vec<f64> = all.iter().copied().skip(first).step_by(thin).collect();
+                assert_eq!(expand(chain.thinned(first as u64, thin as u64)), expected);
+            }
+            let mut cut = chain.clone();
+            cut.truncate(first as u64);
+            cut.validate().unwrap();
+            assert_eq!(expand(cut.states()), all[..first.min(all.len())]);
+        }
+    }
+
+    #[test]
+    fn a_saved_chain_comes_back_and_damage_is_refused() {
+        let sound = chain(1, 2, 5, 3, 0.0);
+        let mut bytes = Vec::new();
+        ciborium::into_writer(&sound, &mut bytes).unwrap();
+        assert_eq!(
+            ciborium::from_reader::<Chain, _>(&bytes[..]).unwrap(),
+            sound
+        );
+        let faults: [fn(&mut Chain); 6] = [
+            |chain| chain.dim = usize::MAX,
+            |chain| chain.rows.truncate(4),
+            |chain| chain.rows[0] = f64::NAN,
+            |chain| chain.ends[0] = 0,
+            |chain| chain.ends[2] = chain.ends[1],
+            |chain| chain.ends[4] = u64::MAX,
+        ];
+        for fault in faults {
+            let mut damaged = sound.clone();
+            fault(&mut damaged);
+            assert!(damaged.validate().is_err());
+        }
     }
 }

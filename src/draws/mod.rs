@@ -3,13 +3,21 @@
 mod chain;
 mod csv;
 mod diagnostics;
+#[cfg(test)]
+mod fixtures;
+mod numbers;
+mod report;
+mod set;
+mod summary;
 
 use std::path::Path;
 
 use crate::error::{Error, ErrorKind, Result, require};
 pub use chain::{Chain, State};
 pub use csv::{CsvLayout, CsvPosition, CsvWriter};
-pub use diagnostics::least_bulk_ess;
+pub use diagnostics::{least_bulk_ess, least_tail_ess};
+pub use set::{ChainRecord, Draws, Quantile};
+pub use summary::{ParameterSummary, RunSummary, Summary};
 
 fn check_thin(thin: u64) -> Result<()> {
     require!(thin > 0, "`thin` is 0; pass 1 to keep every draw");

@@ -4,9 +4,12 @@
 //! live values as its doc comment says, and a handle came from this library and was not freed.
 #![allow(non_camel_case_types, clippy::missing_safety_doc)]
 
+mod draws;
+mod draws_output;
 /// cbindgen:ignore
 mod legacy;
 mod pointers;
 mod status;
+mod summary;
 mod tree;
 mod version;

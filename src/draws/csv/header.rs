@@ -141,7 +141,9 @@ mod tests {
 
     #[test]
     fn awkward_names_become_distinct_plain_cells() {
-        let names = ["a,b", "a_b", "a\"b", "x\ny", "=1+1", "#n", "lp__", "", "a_b"];
+        let names = [
+            "a,b", "a_b", "a\"b", "x\ny", "=1+1", "#n", "lp__", "", "a_b",
+        ];
         let expected = "a_b_1 a_b a_b_3 x_y _=1+1 _n lp___value _ a_b_9";
         assert_eq!(columns(&names).join(" "), expected);
     }

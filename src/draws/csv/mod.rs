@@ -111,7 +111,12 @@ impl CsvWriter {
         self.file.metadata().is_ok_and(|about| about.is_file())
     }
 
-    fn start(&mut self, header: &str, chain: &Chain, resume: Option<CsvPosition>) -> io::Result<()> {
+    fn start(
+        &mut self,
+        header: &str,
+        chain: &Chain,
+        resume: Option<CsvPosition>,
+    ) -> io::Result<()> {
         let header_checksum = crc32fast::hash(header.as_bytes());
         let intact = resume.filter(|position| {
             position.header_checksum == header_checksum

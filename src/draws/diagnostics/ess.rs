@@ -109,6 +109,10 @@ fn geyer_ess(sums: &[f64], variances: &Variances, length: u64) -> Option<f64> {
     }
     let last = if pair >= 0.0 { even } else { even.max(0.0) };
     // With no pair to go on, posterior counts lag 0 in the sum as well as after it.
-    let time = if lag == 0 { 2.0 } else { 2.0 * sum - 1.0 + last };
+    let time = if lag == 0 {
+        2.0
+    } else {
+        2.0 * sum - 1.0 + last
+    };
     Some(variances.draws / time.max(1.0 / variances.draws.log10()))
 }

@@ -22,17 +22,21 @@ pub const MIN_DRAWS: u64 = 4;
 /// The draws of one parameter, or of the log density, in every chain.
 pub struct Column {
     chains: Vec<Series>,
-    /// Whether every chain is long enough and has moved, and every value is finite.
+    /// Whether every chain is long enough and has moved.
     diagnosable: bool,
 }
 
 impl Column {
     pub fn new(chains: &[&Chain], column: usize) -> Result<Self> {
-        let series = (chains.iter().filter(|chain| !chain.is_empty()))
+        let mut series = (chains.iter().filter(|chain| !chain.is_empty()))
             .map(|chain| Series::of_column(chain, column))
             .collect::<Result<Vec<_>>>()?;
-        let diagnosable = (chains.iter()).all(|chain| chain.len() >= MIN_DRAWS && chain.has_moved())
-            && (series.iter().flat_map(Series::runs)).all(|run| run.value.is_finite());
+        // Only a log density can be unknown or infinite, and then it has no figures at all.
+        if !(series.iter().flat_map(Series::runs)).all(|run| run.value.is_finite()) {
+            series.clear();
+        }
+        let diagnosable =
+            (chains.iter()).all(|chain| chain.len() >= MIN_DRAWS && chain.has_moved());
         Ok(Self {
             chains: series,
             diagnosable,
@@ -94,6 +98,11 @@ impl Column {
         Ok((bulk_ess, rhat.unwrap_or(f64::NAN)))
     }
 
+    pub fn share_below(&self, threshold: f64) -> f64 {
+        let below = |chain: &Series| chain.sum_of(|value| f64::from(value <= threshold));
+        self.chains.iter().map(below).sum::<f64>() / total_len(&self.chains) as f64
+    }
+
     /// The ESS of the indicator that a draw is at or below `threshold`.
     pub fn ess_below(&self, threshold: f64) -> Result<f64> {
         ess::ess(&self.split(|value| f64::from(value <= threshold))?)
@@ -145,10 +154,19 @@ pub fn least(figures: impl IntoIterator<Item = f64>) -> f64 {
 /// It is NaN while a chain is too short or has not moved. It never exceeds the number of states,
 /// because a chain that made a few brief excursions has little autocorrelation and little worth.
 pub fn least_bulk_ess(chains: &[&Chain], fixed: &[bool]) -> Result<f64> {
+    least_ess(chains, fixed, Column::bulk_ess)
+}
+
+/// The same for the tail ESS.
+pub fn least_tail_ess(chains: &[&Chain], fixed: &[bool]) -> Result<f64> {
+    least_ess(chains, fixed, |column| column.tail_ess(&column.sorted()?))
+}
+
+fn least_ess(chains: &[&Chain], fixed: &[bool], ess: fn(&Column) -> Result<f64>) -> Result<f64> {
     let mut figures = vec![chains.iter().map(|chain| chain.state_count() as f64).sum()];
     for column in 0..chains.first().map_or(0, |chain| chain.dim()) {
         if fixed.get(column) != Some(&true) {
-            figures.push(Column::new(chains, column)?.bulk_ess()?);
+            figures.push(ess(&Column::new(chains, column)?)?);
         }
     }
     Ok(least(figures))

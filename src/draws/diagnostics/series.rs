@@ -86,7 +86,9 @@ impl Series {
     /// The sum of a function over every draw.
     pub fn sum_of(&self, function: impl Fn(f64) -> f64) -> f64 {
         let terms = self.runs.iter();
-        terms.map(|run| run.count as f64 * function(run.value)).sum()
+        terms
+            .map(|run| run.count as f64 * function(run.value))
+            .sum()
     }
 }
 

@@ -1,0 +1,247 @@
+//! Storing draws and reading them back.
+
+use std::ffi::{CString, c_char};
+
+use super::pointers::{
+    array, array_mut, borrow, borrow_mut, c_string, cells, create, destroy, optional_array,
+};
+use super::status::{c_text, guard, kdmc_status};
+use crate::draws::{Chain, Draws, State};
+use crate::error::Result;
+
+/// The draws of one or more chains, from any sampler. A repeated state is stored once. Chains
+/// count from 0 and may differ in length.
+pub struct kdmc_draws {
+    pub(super) draws: Draws,
+    names: Vec<CString>,
+}
+
+impl kdmc_draws {
+    pub(super) fn new(draws: Draws) -> Self {
+        let names = c_names(&draws);
+        Self { draws, names }
+    }
+
+    pub(super) fn set_names(&mut self, names: Vec<String>) -> Result<()> {
+        self.draws.set_names(names)?;
+        self.names = c_names(&self.draws);
+        Ok(())
+    }
+}
+
+fn c_names(draws: &Draws) -> Vec<CString> {
+    draws.names().iter().map(|name| c_text(name)).collect()
+}
+
+unsafe fn chain_of<'a>(draws: *const kdmc_draws, chain: usize) -> Option<&'a Chain> {
+    // SAFETY: the handle is null or valid.
+    unsafe { draws.as_ref() }?.draws.chains().get(chain)
+}
+
+/// An output array that the caller may leave out, which is then empty.
+unsafe fn optional_output<'a, T>(pointer: *mut T, len: usize, name: &str) -> Result<&'a mut [T]> {
+    // SAFETY: the caller vouches for the length.
+    unsafe { array_mut(pointer, if pointer.is_null() { 0 } else { len }, name) }
+}
+
+/// Makes `chains` empty chains of `dim` parameters. Both are from 1 to 65,536.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_draws_new(
+    dim: usize,
+    chains: usize,
+    out: *mut *mut kdmc_draws,
+) -> kdmc_status {
+    // SAFETY: the contract of this module.
+    unsafe { create(out, || Ok(kdmc_draws::new(Draws::new(dim, chains)?))) }
+}
+
+/// Releases the draws.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_draws_free(draws: *mut kdmc_draws) {
+    // SAFETY: the contract of this module.
+    unsafe { destroy(draws) }
+}
+
+/// Names the parameters with `dim` UTF-8 strings. The default is theta[1], theta[2] and so on.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_draws_set_names(
+    draws: *mut kdmc_draws,
+    names: *const *const c_char,
+) -> kdmc_status {
+    // SAFETY: the contract of this module.
+    guard(|| unsafe {
+        let handle = borrow_mut(draws, "draws")?;
+        let mut copies = Vec::new();
+        for (index, &name) in array(names, handle.draws.dim(), "names")?
+            .iter()
+            .enumerate()
+        {
+            let name = c_string(name, &format!("names[{index}]"))?;
+            copies.push(name.to_string_lossy().into_owned());
+        }
+        handle.set_names(copies)
+    })
+}
+
+/// Marks, with `dim` flags, the parameters that were held fixed. They raise no warning.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_draws_set_fixed(
+    draws: *mut kdmc_draws,
+    fixed: *const bool,
+) -> kdmc_status {
+    // SAFETY: the contract of this module.
+    guard(|| unsafe {
+        let draws = &mut borrow_mut(draws, "draws")?.draws;
+        draws.set_fixed(array(fixed, draws.dim(), "fixed")?)
+    })
+}
+
+/// Adds one draw to a chain. Push every draw after warm-up, repeats included. `theta` has `dim`
+/// finite values, and `log_density` may be NaN if it is not known.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_draws_push(
+    draws: *mut kdmc_draws,
+    chain: usize,
+    theta: *const f64,
+    log_density: f64,
+) -> kdmc_status {
+    // SAFETY: the contract of this module.
+    guard(|| unsafe {
+        let draws = &mut borrow_mut(draws, "draws")?.draws;
+        draws.push(chain, array(theta, draws.dim(), "theta")?, log_density)
+    })
+}
+
+/// Adds the `n` rows of `points` to a chain, row `i` as `repeats[i]` draws. `log_densities` may be
+/// NULL if they are not known, and `repeats` if every row is one draw.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_draws_push_states(
+    draws: *mut kdmc_draws,
+    chain: usize,
+    n: usize,
+    points: *const f64,
+    log_densities: *const f64,
+    repeats: *const u64,
+) -> kdmc_status {
+    // SAFETY: the contract of this module.
+    guard(|| unsafe {
+        let draws = &mut borrow_mut(draws, "draws")?.draws;
+        let points = array(points, cells(n, draws.dim(), "points")?, "points")?;
+        let log_densities = optional_array(log_densities, n, "log_densities")?;
+        let repeats = optional_array(repeats, n, "repeats")?;
+        draws.push_states(chain, points, log_densities, repeats)
+    })
+}
+
+/// Cuts every chain to the length of the shortest that has draws, for tools that want one length.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_draws_trim(draws: *mut kdmc_draws) -> kdmc_status {
+    // SAFETY: the contract of this module.
+    guard(|| unsafe { borrow_mut(draws, "draws") }.map(|handle| handle.draws.trim()))
+}
+
+/// The number of parameters.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_draws_dim(draws: *const kdmc_draws) -> usize {
+    // SAFETY: the contract of this module.
+    unsafe { draws.as_ref() }.map_or(0, |handle| handle.draws.dim())
+}
+
+/// The number of chains.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_draws_chains(draws: *const kdmc_draws) -> usize {
+    // SAFETY: the contract of this module.
+    unsafe { draws.as_ref() }.map_or(0, |handle| handle.draws.chains().len())
+}
+
+/// A parameter's name, or NULL if there is no such parameter. It is valid until the names change
+/// or the draws are freed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_draws_name(
+    draws: *const kdmc_draws,
+    parameter: usize,
+) -> *const c_char {
+    // SAFETY: the contract of this module.
+    let name = unsafe { draws.as_ref() }.and_then(|handle| handle.names.get(parameter));
+    name.map_or(std::ptr::null(), |name| name.as_ptr())
+}
+
+/// The number of draws in a chain, or 0 if there is no such chain.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_draws_len(draws: *const kdmc_draws, chain: usize) -> u64 {
+    // SAFETY: the contract of this module.
+    unsafe { chain_of(draws, chain) }.map_or(0, Chain::len)
+}
+
+/// The number of states stored for a chain: its draws that differ from the one before.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_draws_state_count(draws: *const kdmc_draws, chain: usize) -> usize {
+    // SAFETY: the contract of this module.
+    unsafe { chain_of(draws, chain) }.map_or(0, Chain::state_count)
+}
+
+/// Copies `count` draws of a chain: number `first` (from 0), `first + thin` and so on. `points`
+/// takes `count` rows and `log_densities` `count` values. Either may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_draws_get(
+    draws: *const kdmc_draws,
+    chain: usize,
+    first: u64,
+    thin: u64,
+    count: usize,
+    points: *mut f64,
+    log_densities: *mut f64,
+) -> kdmc_status {
+    // SAFETY: the contract of this module.
+    guard(|| unsafe {
+        let draws = &borrow(draws, "draws")?.draws;
+        let states = draws.select(chain, first, thin, count)?;
+        let points = optional_output(points, cells(count, draws.dim(), "points")?, "points")?;
+        let log_densities = optional_output(log_densities, count, "log_densities")?;
+        copy_states(states, points, log_densities, &mut []);
+        Ok(())
+    })
+}
+
+/// Copies a whole chain in the form that `kdmc_draws_push_states` takes. Each array has a row for
+/// each of the `kdmc_draws_state_count` states, or is NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_draws_get_states(
+    draws: *const kdmc_draws,
+    chain: usize,
+    points: *mut f64,
+    log_densities: *mut f64,
+    repeats: *mut u64,
+) -> kdmc_status {
+    // SAFETY: the contract of this module.
+    guard(|| unsafe {
+        let chain = borrow(draws, "draws")?.draws.chain(chain)?;
+        let count = chain.state_count();
+        let points = optional_output(points, count * chain.dim(), "points")?;
+        let log_densities = optional_output(log_densities, count, "log_densities")?;
+        let repeats = optional_output(repeats, count, "repeats")?;
+        copy_states(chain.states(), points, log_densities, repeats);
+        Ok(())
+    })
+}
+
+/// Fills those of the arrays that are not empty.
+fn copy_states<'a>(
+    states: impl Iterator<Item = State<'a>>,
+    points: &mut [f64],
+    log_densities: &mut [f64],
+    repeats: &mut [u64],
+) {
+    for (row, state) in states.enumerate() {
+        let dim = state.point.len();
+        if let Some(point) = points.get_mut(row * dim..(row + 1) * dim) {
+            point.copy_from_slice(state.point);
+        }
+        if let Some(slot) = log_densities.get_mut(row) {
+            *slot = state.log_density;
+        }
+        if let Some(slot) = repeats.get_mut(row) {
+            *slot = state.repeats;
+        }
+    }
+}
