@@ -28,6 +28,147 @@
 #define KDMC_VERSION_PATCH 0
 
 /**
+ * Subchains on a fitted surrogate, for nearly independent draws with no tuning. The default.
+ */
+#define KDMC_METHOD_AUTO 0
+
+/**
+ * Algorithms 1 and 2 of Sherlock, Golightly and Henderson.
+ */
+#define KDMC_METHOD_PAPER 1
+
+/**
+ * Random-walk Metropolis.
+ */
+#define KDMC_METHOD_METROPOLIS 2
+
+/**
+ * The chain needs the model's log density at `theta`. Answer with `tell`.
+ */
+#define KDMC_EVENT_NEEDS_DENSITY 0
+
+/**
+ * A transition has ended at `theta`, which is a posterior draw.
+ */
+#define KDMC_EVENT_DRAW 1
+
+/**
+ * A step of warm-up has ended at `theta`.
+ */
+#define KDMC_EVENT_WARMUP_STEP 2
+
+/**
+ * The chain needs the caller's approximation at `theta`. Answer with `tell`.
+ */
+#define KDMC_EVENT_NEEDS_APPROXIMATION 3
+
+/**
+ * The chain needs a proposal from `theta` for a plain step. Answer with `tell_proposal`.
+ */
+#define KDMC_EVENT_NEEDS_PLAIN_PROPOSAL 4
+
+/**
+ * The chain needs a proposal from `theta` for a delayed step. Answer with `tell_proposal`.
+ */
+#define KDMC_EVENT_NEEDS_DELAYED_PROPOSAL 5
+
+/**
+ * Finished model calls, warm-up included.
+ */
+#define KDMC_COUNT_CALLS 0
+
+/**
+ * Model calls made during warm-up.
+ */
+#define KDMC_COUNT_WARMUP_CALLS 1
+
+/**
+ * Model calls that returned NaN.
+ */
+#define KDMC_COUNT_FAILED_CALLS 2
+
+/**
+ * Calls of the caller's approximation.
+ */
+#define KDMC_COUNT_APPROXIMATION_CALLS 3
+
+/**
+ * Transitions after warm-up.
+ */
+#define KDMC_COUNT_DRAWS 4
+
+/**
+ * Plain Metropolis proposals after warm-up.
+ */
+#define KDMC_COUNT_PLAIN_PROPOSED 5
+
+/**
+ * Plain proposals that the model accepted.
+ */
+#define KDMC_COUNT_PLAIN_ACCEPTED 6
+
+/**
+ * Delayed-acceptance proposals after warm-up.
+ */
+#define KDMC_COUNT_DELAYED_PROPOSED 7
+
+/**
+ * Delayed proposals that passed the first stage, at one model call each.
+ */
+#define KDMC_COUNT_DELAYED_PASSED 8
+
+/**
+ * Delayed proposals that passed the second stage too.
+ */
+#define KDMC_COUNT_DELAYED_ACCEPTED 9
+
+/**
+ * The most model calls in a row after warm-up that left the chain where it was.
+ */
+#define KDMC_COUNT_LONGEST_STAY 10
+
+/**
+ * Evaluations taken over from other chains.
+ */
+#define KDMC_COUNT_IMPORTED 11
+
+/**
+ * Evaluations that wait for `kdmc_sampler_export`.
+ */
+#define KDMC_COUNT_EXPORTABLE 12
+
+/**
+ * Evaluations that the surrogate holds.
+ */
+#define KDMC_COUNT_STORED_POINTS 13
+
+/**
+ * The expected length of warm-up in model calls; the actual one once it is over.
+ */
+#define KDMC_COUNT_EXPECTED_WARMUP_CALLS 14
+
+/**
+ * The model's value at the chain's current point.
+ */
+#define KDMC_MEASURE_LOG_DENSITY 0
+
+/**
+ * The robust standard deviation of model minus surrogate, at recent points that the surrogate
+ * had not seen.
+ */
+#define KDMC_MEASURE_SURROGATE_ERROR 1
+
+/**
+ * The variance of a noisy model's log estimate in the noisier part of the posterior.
+ */
+#define KDMC_MEASURE_NOISE_VARIANCE 2
+
+/**
+ * The factor by which to multiply a noisy model's number of particles.
+ */
+#define KDMC_MEASURE_PARTICLE_FACTOR 3
+
+/**
  * The mean of the draws.
  */
 #define KDMC_STATISTIC_MEAN 0
@@ -184,15 +325,82 @@
 #define KDMC_MERGE_AVERAGE 1
 
 /**
+ * R-hat is high: the chains, or the halves of one chain, disagree.
+ */
+#define KDMC_WARNING_CHAINS_DISAGREE 0
+
+/**
+ * There are too few effective draws for the estimates to be reliable.
+ */
+#define KDMC_WARNING_FEW_EFFECTIVE_DRAWS 1
+
+/**
+ * The chain is still warming up, so there are no draws.
+ */
+#define KDMC_WARNING_WARMUP_UNFINISHED 2
+
+/**
+ * Warm-up reached its cap before the chain had settled.
+ */
+#define KDMC_WARNING_WARMUP_UNSETTLED 3
+
+/**
+ * A chain stayed at one point for very long.
+ */
+#define KDMC_WARNING_STUCK_CHAIN 4
+
+/**
+ * The model returned NaN.
+ */
+#define KDMC_WARNING_FAILED_CALLS 5
+
+/**
+ * The surrogate saves no model calls, so the chain takes plain steps.
+ */
+#define KDMC_WARNING_SURROGATE_NOT_HELPING 6
+
+/**
+ * The model gave two values at one point but is not declared noisy.
+ */
+#define KDMC_WARNING_UNDECLARED_NOISE 7
+
+/**
+ * A parameter has no effect on the model and no bounds.
+ */
+#define KDMC_WARNING_FLAT_PARAMETER 8
+
+/**
+ * The noise of the estimates is too high for the chain to mix well.
+ */
+#define KDMC_WARNING_HIGH_NOISE 9
+
+/**
+ * The settings of a chain. Each has a default. Whatever is built from them takes a copy.
+ */
+typedef struct kdmc_config kdmc_config;
+
+/**
  * The draws of one or more chains, from any sampler. A repeated state is stored once. Chains
  * count from 0 and may differ in length.
  */
 typedef struct kdmc_draws kdmc_draws;
 
 /**
+ * One Markov chain.
+ */
+typedef struct kdmc_sampler kdmc_sampler;
+
+/**
  * Estimates, diagnostics and warnings, as they were when it was made.
  */
 typedef struct kdmc_summary kdmc_summary;
+
+/**
+ * A cheap stand-in for a log density, learnt from its evaluations. A chain that uses it stays
+ * exact if both stages of a step see the same surrogate: update it only between steps, and predict
+ * the current state again whenever it has changed.
+ */
+typedef struct kdmc_surrogate kdmc_surrogate;
 
 /**
  * A growing KD-tree: points with a value and a count each, searched for exact nearest neighbours.
@@ -269,6 +477,169 @@ typedef struct kdmc_neighbor {
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
+
+/**
+ * Makes the default settings for `dim` parameters, from 1 to 1000.
+ */
+kdmc_status kdmc_config_new(size_t dim, struct kdmc_config **out);
+
+/**
+ * Makes the draws repeatable. Without a seed each sampler draws its own from the system, which
+ * `kdmc_sampler_seed` reads back.
+ */
+kdmc_status kdmc_config_set_seed(struct kdmc_config *config, uint64_t seed);
+
+/**
+ * Picks one of the seed's independent streams. Give each chain its own. Default: 0.
+ */
+kdmc_status kdmc_config_set_stream(struct kdmc_config *config, uint64_t stream);
+
+/**
+ * Chooses one of the `KDMC_METHOD_` constants.
+ */
+kdmc_status kdmc_config_set_method(struct kdmc_config *config, int32_t method);
+
+/**
+ * Declares that the model's value is the log of an unbiased estimate, as a particle filter's is.
+ * Default: false.
+ */
+kdmc_status kdmc_config_set_noisy(struct kdmc_config *config, bool noisy);
+
+/**
+ * Sets `dim` lower and upper bounds, which may be infinite. NULL means no bounds on that side.
+ * Equal bounds hold a parameter fixed. The model is never called on or outside the others.
+ */
+kdmc_status kdmc_config_set_bounds(struct kdmc_config *config,
+                                   const double *lower,
+                                   const double *upper);
+
+/**
+ * Names the `dim` parameters, in UTF-8, for messages and results. Names must be distinct and not
+ * empty. Default: `theta1`, `theta2` and so on.
+ */
+kdmc_status kdmc_config_set_names(struct kdmc_config *config, const char *const *names);
+
+/**
+ * Gives a guess at the posterior's covariance, `dim` by `dim`, which shortens warm-up. Set the
+ * bounds first if some parameters are fixed: their rows and columns are then ignored.
+ */
+kdmc_status kdmc_config_set_covariance(struct kdmc_config *config, const double *covariance);
+
+/**
+ * Adds `n` earlier evaluations of the same model, which shorten warm-up. They only train the
+ * surrogate, so wrong ones cost time and never bias the draws. Points out of bounds are ignored.
+ */
+kdmc_status kdmc_config_add_evaluations(struct kdmc_config *config,
+                                        size_t n,
+                                        const double *points,
+                                        const double *values);
+
+/**
+ * Frees the settings. What was built from them lives on.
+ */
+void kdmc_config_free(struct kdmc_config *config);
+
+/**
+ * Caps warm-up, in model calls. At the cap the chain samples, with a lasting warning if it had
+ * not settled. Default: the pilot plus 3000 + 600 d + 10 d^2, the latter doubled when noisy.
+ */
+kdmc_status kdmc_config_set_max_warmup_calls(struct kdmc_config *config, uint64_t calls);
+
+/**
+ * Sets the least number of evaluations to learn from after the climb, earlier and imported ones
+ * included. With 0 there is no pilot, and with a covariance too there is no climb. Default for
+ * `paper`: 3000 d. The other methods need far fewer.
+ */
+kdmc_status kdmc_config_set_pilot_calls(struct kdmc_config *config, uint64_t calls);
+
+/**
+ * Stops all adaptation when warm-up ends, which leaves an ordinary Markov chain. Default: false.
+ */
+kdmc_status kdmc_config_set_freeze_after_warmup(struct kdmc_config *config, bool freeze);
+
+/**
+ * Caps the evaluations that the surrogate keeps; at least 10. At the cap `auto` forgets the
+ * oldest, and `paper` stops adding. Default: 40,000 for `auto`, and no cap for `paper`.
+ */
+kdmc_status kdmc_config_set_max_stored_points(struct kdmc_config *config, size_t points);
+
+/**
+ * True, the default, moves on the log or logit scale of bounded parameters. False moves on their
+ * own scale, and rejects proposals outside the bounds.
+ */
+kdmc_status kdmc_config_set_transform_bounds(struct kdmc_config *config, bool transform);
+
+/**
+ * Declares that the caller has a cheap, deterministic approximation of the log density, such as
+ * a coarse solver, so that the surrogate need only learn its error. The chain then asks for it
+ * with `KDMC_EVENT_NEEDS_APPROXIMATION`. `auto` only. Default: false.
+ */
+kdmc_status kdmc_config_set_approximation(struct kdmc_config *config, bool available);
+
+/**
+ * Has the caller make the proposals of plain steps (the paper's q), of delayed steps (q') or of
+ * both, once warm-up is over. The chain then asks with `KDMC_EVENT_NEEDS_PLAIN_PROPOSAL` and
+ * `KDMC_EVENT_NEEDS_DELAYED_PROPOSAL`, so it must be driven by ask and tell. Default: neither.
+ */
+kdmc_status kdmc_config_set_own_proposals(struct kdmc_config *config, bool plain, bool delayed);
+
+/**
+ * Scales the length of `auto`'s subchains, from 0.01 to 100. Below 1 suits a cheap model.
+ * Default: 1.
+ */
+kdmc_status kdmc_config_set_subchain_effort(struct kdmc_config *config, double effort);
+
+/**
+ * Sets the plain proposal's size in posterior standard deviations, the paper's sqrt(lambda).
+ * Default for `paper`: 2.38/sqrt(d), or 2.56 sqrt(1.1/d) when noisy. The other methods tune it.
+ */
+kdmc_status kdmc_config_set_plain_scale(struct kdmc_config *config, double scale);
+
+/**
+ * Sets beta, the chance of a plain step after warm-up: above 0 and at most 1. Default for
+ * `paper`: 0.05 alpha1(xi)/alpha1(1), as in Theorem 2. `auto` tunes it.
+ */
+kdmc_status kdmc_config_set_plain_probability(struct kdmc_config *config, double probability);
+
+/**
+ * Sets xi, the size of `paper`'s delayed proposal over that of the plain one (equation 6).
+ * Default: 2, or 3 when noisy.
+ */
+kdmc_status kdmc_config_set_proposal_scale(struct kdmc_config *config, double scale);
+
+/**
+ * Sets k, the number of neighbours that `paper` averages, from 1 to 10,000. Default: 5.
+ */
+kdmc_status kdmc_config_set_neighbors(struct kdmc_config *config, size_t neighbors);
+
+/**
+ * Sets the largest inverse-distance weight in `paper`'s average. Default: 1000.
+ */
+kdmc_status kdmc_config_set_max_weight(struct kdmc_config *config, double weight);
+
+/**
+ * Sets c: `paper` updates its tree after call i with chance 1/(1 + c i) (equation 12). Infinity
+ * means never. Default: 0.001.
+ */
+kdmc_status kdmc_config_set_adaptation_rate(struct kdmc_config *config, double rate);
+
+/**
+ * Sets epsilon, the whitened distance within which `paper` merges evaluations. Default:
+ * `kdmc_merge_radius` for three times the pilot.
+ */
+kdmc_status kdmc_config_set_merge_radius(struct kdmc_config *config, double radius);
+
+/**
+ * Has `paper` update its tree after every second call, as in Theorem 3. That needs an exact
+ * model, finite bounds, a merge radius of 0 and no cap on the store. Default: false.
+ */
+kdmc_status kdmc_config_set_flush_every_second_call(struct kdmc_config *config, bool flush);
+
+/**
+ * The paper's merge radius epsilon for a tree that is expected to reach `expected_points` whitened
+ * points: the distance within which a new point has half a neighbour on average (Proposition 2).
+ */
+kdmc_status kdmc_merge_radius(size_t dim, double expected_points, double *radius);
 
 /**
  * Makes `chains` empty chains of `dim` parameters. Both are from 1 to 65,536.
@@ -399,6 +770,103 @@ kdmc_status kdmc_draws_write_csv(const struct kdmc_draws *draws,
 kdmc_status kdmc_draws_write_report(const struct kdmc_draws *draws, const char *path);
 
 /**
+ * Makes a chain at `start`, which must lie strictly inside the bounds of each free parameter.
+ */
+kdmc_status kdmc_sampler_new(const struct kdmc_config *config,
+                             const double *start,
+                             struct kdmc_sampler **out);
+
+/**
+ * Whether the next transition still belongs to warm-up.
+ */
+bool kdmc_sampler_is_warming_up(const struct kdmc_sampler *sampler);
+
+/**
+ * Advances until the chain needs something at `theta` or has finished a transition there, and
+ * says which with a `KDMC_EVENT_` constant. While an answer is owed, the request is repeated. Many
+ * transitions need no model call, and each of them counts as a draw.
+ */
+kdmc_status kdmc_sampler_ask(struct kdmc_sampler *sampler, int32_t *event, double *theta);
+
+/**
+ * Supplies the log density or the approximation that `ask` wanted. -inf rejects the point, and so
+ * does NaN, which is counted too. +inf, or no density at the start, is a model error, after which
+ * the request still stands.
+ */
+kdmc_status kdmc_sampler_tell(struct kdmc_sampler *sampler, double value);
+
+/**
+ * Supplies the proposal that `ask` wanted. `log_ratio` is log q(current | proposal) minus
+ * log q(proposal | current), so 0 if it is symmetric. A proposal out of bounds is a rejection.
+ */
+kdmc_status kdmc_sampler_tell_proposal(struct kdmc_sampler *sampler,
+                                       const double *proposal,
+                                       double log_ratio);
+
+/**
+ * A seed for the model call that is owed. It is the same when that call is asked for again, also
+ * after a save and a load, so a noisy model that uses it repeats and resumes exactly.
+ */
+uint64_t kdmc_sampler_call_seed(const struct kdmc_sampler *sampler);
+
+/**
+ * The chain's seed: the one that was set, or else the one drawn from the system.
+ */
+uint64_t kdmc_sampler_seed(const struct kdmc_sampler *sampler);
+
+/**
+ * The number of parameters.
+ */
+size_t kdmc_sampler_dim(const struct kdmc_sampler *sampler);
+
+/**
+ * Hands over up to `capacity` of the chain's own evaluations that have not been exported, oldest
+ * first, and writes their number to `n`. `KDMC_COUNT_EXPORTABLE` says how many wait. Those of the
+ * climb are left out, and only the latest 4096 or so are kept.
+ */
+kdmc_status kdmc_sampler_export(struct kdmc_sampler *sampler,
+                                size_t capacity,
+                                double *points,
+                                double *values,
+                                size_t *n);
+
+/**
+ * Takes `n` evaluations of the same model from other chains. They wait in a queue until the next
+ * refit or flush. Exchange at preset counts of calls, never according to where a chain is.
+ */
+kdmc_status kdmc_sampler_import(struct kdmc_sampler *sampler,
+                                size_t n,
+                                const double *points,
+                                const double *values);
+
+/**
+ * Frees the chain. From inside its own callback this does nothing but set the last error.
+ */
+void kdmc_sampler_free(struct kdmc_sampler *sampler);
+
+/**
+ * One of the chain's `KDMC_COUNT_` totals. An unknown key gives 0 and sets the last error.
+ */
+uint64_t kdmc_sampler_count(const struct kdmc_sampler *sampler, int32_t key);
+
+/**
+ * One of the chain's `KDMC_MEASURE_` figures, or NaN where it does not apply or is not known yet.
+ * An unknown key gives 0 and sets the last error.
+ */
+double kdmc_sampler_measure(const struct kdmc_sampler *sampler, int32_t key);
+
+/**
+ * The number of warnings that the chain has now. Read them before trusting its draws.
+ */
+size_t kdmc_sampler_warning_count(const struct kdmc_sampler *sampler);
+
+/**
+ * The text of a warning, with its remedy, or NULL past the last one. `kind`, which may be NULL,
+ * gets its `KDMC_WARNING_` constant. The text lives as long as the sampler.
+ */
+const char *kdmc_sampler_warning(const struct kdmc_sampler *sampler, size_t index, int32_t *kind);
+
+/**
  * The message of this thread's latest failure, or "". Never NULL, and valid until this thread's
  * next failure.
  */
@@ -444,6 +912,42 @@ size_t kdmc_summary_warning_count(const struct kdmc_summary *summary);
  * until the summary is freed. `kind`, unless NULL, receives its `KDMC_WARNING_` constant.
  */
 const char *kdmc_summary_warning(const struct kdmc_summary *summary, size_t index, int32_t *kind);
+
+/**
+ * Makes the surrogate of the method in `config`, `auto` or `paper`. It takes over the bounds, the
+ * noise setting, the tuning and any earlier evaluations, which wait for the first update.
+ */
+kdmc_status kdmc_surrogate_new(const struct kdmc_config *config, struct kdmc_surrogate **out);
+
+/**
+ * Queues an evaluation, accepted or not. Predictions do not change until the next update. A value
+ * of -inf or NaN marks a point with no density, and a point out of bounds is ignored.
+ */
+kdmc_status kdmc_surrogate_add(struct kdmc_surrogate *surrogate, const double *theta, double value);
+
+/**
+ * Learns from the queue if an update is due. Call it after every step: updates become ever rarer,
+ * as an adaptive chain needs. `changed`, which may be NULL, says whether predictions changed.
+ */
+kdmc_status kdmc_surrogate_update(struct kdmc_surrogate *surrogate, bool *changed);
+
+/**
+ * Learns from the queue whatever the schedule says. Use it only before the draws that you keep.
+ */
+kdmc_status kdmc_surrogate_update_now(struct kdmc_surrogate *surrogate, bool *changed);
+
+/**
+ * Predicts the log density at `theta`. It is finite within the bounds and -inf outside them. Until
+ * the first update it is 0 throughout, which leaves a plain Metropolis step.
+ */
+kdmc_status kdmc_surrogate_predict(const struct kdmc_surrogate *surrogate,
+                                   const double *theta,
+                                   double *value);
+
+/**
+ * Frees the surrogate.
+ */
+void kdmc_surrogate_free(struct kdmc_surrogate *surrogate);
 
 /**
  * Makes an empty tree for points of `dim` coordinates.

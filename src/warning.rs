@@ -24,8 +24,6 @@ pub enum WarningKind {
     FlatParameter = 8,
     /// The noise of the estimates is too high for the chain to mix well.
     HighNoise = 9,
-    /// The posterior's scale changes so much that part of it may have been missed.
-    VaryingScale = 10,
 }
 
 /// A warning in plain words.

@@ -4,12 +4,19 @@
 //! live values as its doc comment says, and a handle came from this library and was not freed.
 #![allow(non_camel_case_types, clippy::missing_safety_doc)]
 
+mod config;
+mod config_tuning;
 mod draws;
 mod draws_output;
+mod exclusive;
 /// cbindgen:ignore
 mod legacy;
 mod pointers;
+mod sampler;
+mod sampler_status;
 mod status;
 mod summary;
+mod surrogate;
 mod tree;
 mod version;
+mod warning;

@@ -4,6 +4,8 @@ use serde::{Deserialize, Serialize};
 
 /// Running totals of one chain. Proposals and acceptances are counted after warm-up only.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
 pub struct Counts {
     /// Finished model calls, warm-up included.
     pub calls: u64,
@@ -33,6 +35,7 @@ pub struct Counts {
 
 /// A snapshot of a chain's counts and measurements. A figure that does not apply is NaN.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Stats {
     /// The running totals.
     pub counts: Counts,
@@ -40,7 +43,7 @@ pub struct Stats {
     pub stored_points: u64,
     /// The expected length of the whole warm-up in model calls; the actual one once it is over.
     pub expected_warmup_calls: u64,
-    /// Standard deviation of model minus surrogate, in log density, over `surrogate_checks`.
+    /// Robust standard deviation of model minus surrogate, in log density, over `surrogate_checks`.
     pub surrogate_error: f64,
     /// Up to 1000 recent `[surrogate, model]` pairs at points that the surrogate had not seen.
     pub surrogate_checks: Vec<[f64; 2]>,

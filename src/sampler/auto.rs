@@ -1,0 +1,130 @@
+//! The delayed step of `auto`: subchains on the trend, screened by the full surrogate.
+
+use serde::{Deserialize, Serialize};
+
+use super::mixture::{Arm, Mixture};
+use super::random::{Random, acceptance};
+use super::subchain::{Reach, Subchain};
+use crate::error::Result;
+use crate::surrogate::{Fitted, Sample, Workspace, squared_distance};
+
+/// The most trend evaluations for one model call, at an effort of 1.
+const MOST_STEPS: f64 = 400.0;
+const MOST_ROUNDS: f64 = 12.0;
+const MOST_EFFORT: f64 = 100.0;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct AutoKernel {
+    pub fitted: Fitted,
+    pub mixture: Mixture,
+    subchain: Subchain,
+    /// Subchains for each model call. The full surrogate accepts or rejects each one's end.
+    rounds: u32,
+    steps_per_round: u32,
+}
+
+impl AutoKernel {
+    /// Tunes the subchains on the surrogate, from `sample`, which is not empty.
+    pub fn new(
+        fitted: Fitted,
+        mixture: Mixture,
+        sample: &Sample,
+        effort: f64,
+        random: &mut Random,
+    ) -> Result<Self> {
+        let sample = sample.thinned(50);
+        let starts: Vec<Vec<f64>> = sample
+            .points()
+            .map(|x| fitted.flow().forward(x).0)
+            .collect();
+        let subchain = Subchain::tuned(fitted.trend(), &starts, random);
+        let steps = subchain.far_steps().min(MOST_STEPS) * effort;
+        let steps_per_round = steps.ceil() as u32;
+        let mut kernel = Self {
+            fitted,
+            mixture,
+            subchain,
+            rounds: 1,
+            steps_per_round,
+        };
+        if kernel.fitted.has_corrections() {
+            // Enough rounds that at least one nearly always moves.
+            let refusal = kernel.refusal_rate(&sample, random)?;
+            let least = if kernel.fitted.uses_approximation() {
+                6.0
+            } else {
+                1.0
+            };
+            let rounds = (-3.5 / refusal.min(0.99).ln()).clamp(least, MOST_ROUNDS);
+            kernel.rounds = (rounds * effort).ceil() as u32;
+            let per_round = (steps / rounds.sqrt()).min(MOST_STEPS * effort / rounds);
+            kernel.steps_per_round = per_round.ceil() as u32;
+        }
+        Ok(kernel)
+    }
+
+    /// How often the neighbour correction refuses the end of a far subchain.
+    fn refusal_rate(&self, sample: &Sample, random: &mut Random) -> Result<f64> {
+        let workspace = &mut Workspace::default();
+        let mut refusals = 0.0;
+        for start in sample.points() {
+            let Some(end) = self.propose(Arm::Far, start, workspace, random) else {
+                continue;
+            };
+            let here = self.fitted.levels(start, None, workspace)?;
+            let there = self.fitted.levels(&end, None, workspace)?;
+            refusals += 1.0 - acceptance((there.full - there.trend) - (here.full - here.trend));
+        }
+        Ok(refusals / sample.len() as f64)
+    }
+
+    pub fn rounds(&self) -> u32 {
+        self.rounds
+    }
+
+    /// The end of one subchain, unless it has not moved.
+    pub fn propose(
+        &self,
+        arm: Arm,
+        from: &[f64],
+        workspace: &mut Workspace,
+        random: &mut Random,
+    ) -> Option<Vec<f64>> {
+        let reach = match arm {
+            Arm::Near => Reach::Near(self.mixture.near_square() / f64::from(self.rounds).sqrt()),
+            _ => Reach::Far,
+        };
+        let (flow, length) = (self.fitted.flow(), (reach, self.steps_per_round));
+        let start = flow.forward(from).0;
+        let end = self.subchain.run(
+            self.fitted.trend(),
+            start.clone(),
+            length,
+            workspace,
+            random,
+        );
+        (end != start).then(|| flow.inverse(&end))
+    }
+
+    /// A point further out than the chain would go, which teaches the surrogate the tails.
+    pub fn scout(&self, from: &[f64], workspace: &mut Workspace, random: &mut Random) -> Vec<f64> {
+        let end = self.propose(Arm::Far, from, workspace, random);
+        let mut white = self.fitted.flow().forward(end.as_deref().unwrap_or(from)).0;
+        let stretch = 1.0 + (0.5 + 1.5 * random.uniform()) / (from.len() as f64).sqrt();
+        white.iter_mut().for_each(|x| *x *= stretch);
+        self.fitted.flow().inverse(&white)
+    }
+
+    pub fn record(&mut self, arm: Arm, acceptance: f64, from: &[f64], to: &[f64]) {
+        let [from, to] = [from, to].map(|point| self.fitted.flow().forward(point).0);
+        // Capped, so that one leap from a far tail does not decide the mixture.
+        let square = squared_distance(&from, &to).min(6.0 * from.len() as f64);
+        self.mixture.record(arm, acceptance, square);
+    }
+
+    pub fn is_consistent(&self, dim: usize) -> bool {
+        self.fitted.is_consistent(dim)
+            && f64::from(self.rounds) <= MOST_ROUNDS * MOST_EFFORT
+            && f64::from(self.steps_per_round) <= MOST_STEPS * MOST_EFFORT
+    }
+}

@@ -1,0 +1,221 @@
+//! The settings of a chain.
+
+mod describe;
+mod knowledge;
+mod resolve;
+mod tuning;
+
+use rand::TryRng;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, ErrorKind, Result, require};
+use knowledge::Knowledge;
+pub(super) use tuning::Tuning;
+
+/// Far above the 50 or so parameters at which a surrogate stops paying.
+const MOST_PARAMETERS: usize = 1000;
+
+/// How a chain samples.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Method {
+    /// Subchains on a fitted surrogate, for nearly independent draws with no tuning.
+    #[default]
+    Auto,
+    /// Algorithms 1 and 2 of Sherlock, Golightly and Henderson.
+    Paper,
+    /// Random-walk Metropolis.
+    Metropolis,
+}
+
+impl Method {
+    /// The method's name in lower case.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Paper => "paper",
+            Self::Metropolis => "metropolis",
+        }
+    }
+}
+
+/// The settings of a chain. Each has a default, and a refused value changes nothing.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Config {
+    seed: Option<u64>,
+    stream: u64,
+    method: Method,
+    noisy: bool,
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+    names: Option<Vec<String>>,
+    knowledge: Knowledge,
+    pub(super) tuning: Tuning,
+}
+
+impl Config {
+    /// The defaults for `dim` parameters, from 1 to 1000.
+    pub fn new(dim: usize) -> Result<Self> {
+        require!(
+            (1..=MOST_PARAMETERS).contains(&dim),
+            "`dim` is {dim}; give a number of parameters from 1 to {MOST_PARAMETERS}"
+        );
+        Ok(Self {
+            seed: None,
+            stream: 0,
+            method: Method::default(),
+            noisy: false,
+            lower: vec![f64::NEG_INFINITY; dim],
+            upper: vec![f64::INFINITY; dim],
+            names: None,
+            knowledge: Knowledge::default(),
+            tuning: Tuning::default(),
+        })
+    }
+
+    /// The number of parameters, fixed ones included.
+    pub fn dim(&self) -> usize {
+        self.lower.len()
+    }
+
+    /// The seed, if one was set. A sampler's own settings always have one.
+    pub fn seed(&self) -> Option<u64> {
+        self.seed
+    }
+
+    pub(crate) fn seed_or_random(&self) -> Result<u64> {
+        // 53 bits, so that it survives in languages whose numbers are all doubles.
+        let drawn = || rand::rngs::SysRng.try_next_u64().map(|bits| bits >> 11);
+        self.seed.map_or_else(drawn, Ok).map_err(|cause| {
+            let message = format!("the system gave no random seed ({cause}); set a seed");
+            Error::new(ErrorKind::Io, message)
+        })
+    }
+
+    /// Makes the draws repeatable. Without a seed, each sampler draws one from the system.
+    pub fn set_seed(&mut self, seed: u64) {
+        self.seed = Some(seed);
+    }
+
+    /// Which of the seed's independent streams the chain uses.
+    pub fn stream(&self) -> u64 {
+        self.stream
+    }
+
+    /// Picks one of the seed's independent streams. Give each chain its own.
+    pub fn set_stream(&mut self, stream: u64) {
+        self.stream = stream;
+    }
+
+    /// How the chain samples.
+    pub fn method(&self) -> Method {
+        self.method
+    }
+
+    /// Chooses how the chain samples.
+    pub fn set_method(&mut self, method: Method) {
+        self.method = method;
+    }
+
+    /// Whether the model gives the log of an unbiased estimate.
+    pub fn is_noisy(&self) -> bool {
+        self.noisy
+    }
+
+    /// Declares that the model gives the log of an unbiased estimate, as a particle filter does.
+    pub fn set_noisy(&mut self, noisy: bool) {
+        self.noisy = noisy;
+    }
+
+    /// Sets bounds, which may be infinite. Equal bounds hold a parameter fixed.
+    pub fn set_bounds(&mut self, lower: &[f64], upper: &[f64]) -> Result<()> {
+        self.check_length("lower", lower.len())?;
+        self.check_length("upper", upper.len())?;
+        for (index, (low, high)) in lower.iter().zip(upper).enumerate() {
+            require!(
+                low < high || (low == high && low.is_finite()),
+                "{} has lower bound {low:?} and upper bound {high:?}; give a lower bound below the \
+                 upper one, or equal finite bounds to hold it fixed",
+                self.label(index)
+            );
+        }
+        require!(
+            lower != upper,
+            "the bounds hold every parameter fixed; leave at least one free"
+        );
+        (self.lower, self.upper) = (lower.to_vec(), upper.to_vec());
+        Ok(())
+    }
+
+    /// Which parameters the bounds hold fixed.
+    pub fn fixed(&self) -> Vec<bool> {
+        self.lower
+            .iter()
+            .zip(&self.upper)
+            .map(|(low, high)| low == high)
+            .collect()
+    }
+
+    /// The parameters' names: those that were set, or `theta1`, `theta2` and so on.
+    pub fn names(&self) -> Vec<String> {
+        let numbered = || {
+            (1..=self.dim())
+                .map(|number| format!("theta{number}"))
+                .collect()
+        };
+        self.names.clone().unwrap_or_else(numbered)
+    }
+
+    /// Names the parameters, for messages and results. Names must be distinct and not empty.
+    pub fn set_names<Name: AsRef<str>>(&mut self, names: &[Name]) -> Result<()> {
+        self.check_length("names", names.len())?;
+        let names: Vec<String> = names.iter().map(|name| name.as_ref().to_owned()).collect();
+        for (index, name) in names.iter().enumerate() {
+            require!(
+                !name.is_empty(),
+                "the name at index {index} is empty; name every parameter"
+            );
+            require!(
+                !names[..index].contains(name),
+                "the name {name:?} is given twice; give each parameter its own"
+            );
+        }
+        self.names = Some(names);
+        Ok(())
+    }
+
+    /// A parameter as messages speak of it.
+    pub(super) fn label(&self, index: usize) -> String {
+        match &self.names {
+            Some(names) => format!("parameter `{}`", names[index]),
+            None => format!("parameter `theta{}` (index {index})", index + 1),
+        }
+    }
+
+    /// A point as messages speak of it.
+    pub(super) fn spell(&self, theta: &[f64]) -> String {
+        let pairs = self
+            .names()
+            .into_iter()
+            .zip(theta)
+            .map(|(name, x)| format!("{name} = {x:?}"));
+        format!("({})", pairs.collect::<Vec<_>>().join(", "))
+    }
+
+    pub(super) fn check_length(&self, name: &str, length: usize) -> Result<()> {
+        let dim = self.dim();
+        require!(
+            length == dim,
+            "`{name}` has {length} entries; give one for each of {dim} parameters"
+        );
+        Ok(())
+    }
+
+    pub(super) fn is_consistent(&self) -> bool {
+        let dim = self.dim();
+        (1..=MOST_PARAMETERS).contains(&dim)
+            && self.upper.len() == dim
+            && self.names.iter().all(|names| names.len() == dim)
+            && self.knowledge.is_consistent(dim)
+    }
+}

@@ -1,0 +1,170 @@
+//! What the settings come to once they are taken together.
+
+use super::{Config, Method};
+use crate::error::{Result, require};
+use crate::surrogate::{AverageSettings, Space, Surrogate, SurrogateSettings, merge_radius};
+
+impl Config {
+    pub(in crate::sampler) fn space(&self) -> Space {
+        // Theorem 3 is about a compact space, which the transform would unfold.
+        let transform = self.tuning.transform_bounds && !self.tuning.flush_every_second_call;
+        Space::new(&self.lower, &self.upper, transform)
+    }
+
+    fn free_dim(&self) -> u64 {
+        self.lower
+            .iter()
+            .zip(&self.upper)
+            .filter(|(low, high)| low < high)
+            .count() as u64
+    }
+
+    /// The least number of evaluations to learn from after the climb.
+    pub(in crate::sampler) fn pilot_calls(&self) -> u64 {
+        let dim = self.free_dim();
+        let shortened = if self.has_covariance() { 2 } else { 1 };
+        self.tuning.pilot_calls.unwrap_or(match self.method {
+            Method::Paper => 3000 * dim,
+            Method::Metropolis => (200 + 120 * dim) / shortened,
+            Method::Auto if self.tuning.freeze_after_warmup => 2 * self.patient_pilot_calls(),
+            Method::Auto if self.noisy => self.patient_pilot_calls() * 2 / shortened,
+            Method::Auto => (300 + 70 * dim) / shortened,
+        })
+    }
+
+    /// How long `auto` waits for its surrogate to become good before it samples with what it has.
+    pub(in crate::sampler) fn patient_pilot_calls(&self) -> u64 {
+        let dim = self.free_dim();
+        500 + 100 * dim + dim * dim
+    }
+
+    pub(in crate::sampler) fn max_warmup_calls(&self) -> u64 {
+        let dim = self.free_dim();
+        let allowance = (3000 + 600 * dim + 10 * dim * dim) * if self.noisy { 2 } else { 1 };
+        self.tuning
+            .max_warmup_calls
+            .unwrap_or(self.pilot_calls().saturating_add(allowance))
+    }
+
+    pub(in crate::sampler) fn max_stored_points(&self) -> usize {
+        let default = if self.method == Method::Auto {
+            40_000
+        } else {
+            usize::MAX
+        };
+        self.tuning.max_stored_points.unwrap_or(default)
+    }
+
+    /// The best random-walk scale for a normal posterior.
+    pub(in crate::sampler) fn nominal_scale(&self) -> f64 {
+        let size = if self.noisy {
+            2.56 * 1.1_f64.sqrt()
+        } else {
+            2.38
+        };
+        size / (self.free_dim() as f64).sqrt()
+    }
+
+    pub(in crate::sampler) fn proposal_scale(&self) -> f64 {
+        self.tuning
+            .proposal_scale
+            .unwrap_or(if self.noisy { 3.0 } else { 2.0 })
+    }
+
+    /// `pilot` is the number of evaluations from which the tree starts.
+    pub(in crate::sampler) fn average_settings(&self, pilot: u64) -> Result<AverageSettings> {
+        let dim = self.free_dim();
+        let expected_points = 3.0 * if pilot == 0 { 3000 * dim } else { pilot } as f64;
+        let merge_radius = match self.tuning.merge_radius {
+            Some(radius) => radius,
+            None if self.tuning.flush_every_second_call => 0.0,
+            None => merge_radius(dim as usize, expected_points)?,
+        };
+        Ok(AverageSettings {
+            neighbors: self.tuning.neighbors,
+            max_weight: self.tuning.max_weight,
+            merge_radius,
+            max_points: self.max_stored_points(),
+            noisy: self.noisy,
+        })
+    }
+
+    /// Refuses settings that are each fine but do not go together.
+    pub(in crate::sampler) fn check_together(&self) -> Result<()> {
+        let (tuning, method) = (&self.tuning, self.method.name());
+        require!(
+            !tuning.approximation || self.method == Method::Auto,
+            "method `{method}` cannot use an approximation; choose `auto`, or turn it off"
+        );
+        require!(
+            !tuning.own_delayed_proposal || self.method != Method::Metropolis,
+            "method `metropolis` has no delayed steps; turn on only the plain proposal"
+        );
+        let finite = self
+            .lower
+            .iter()
+            .chain(&self.upper)
+            .all(|bound| bound.is_finite());
+        let theorem_needs = [
+            (self.method == Method::Paper, "method `paper`"),
+            (!self.noisy, "an exact model, not a noisy one"),
+            (finite, "finite bounds on every parameter"),
+            (
+                tuning.merge_radius.is_none_or(|radius| radius == 0.0),
+                "a merge radius of 0",
+            ),
+            (
+                tuning.max_stored_points.is_none(),
+                "no cap on the stored points",
+            ),
+        ];
+        for (met, need) in theorem_needs {
+            require!(
+                met || !tuning.flush_every_second_call,
+                "a flush after every second call (Theorem 3) needs {need}; change that, or turn \
+                 the flush off"
+            );
+        }
+        Ok(())
+    }
+
+    pub(in crate::sampler) fn check_start(&self, start: &[f64]) -> Result<()> {
+        self.check_length("start", start.len())?;
+        let Some(index) = self.space().first_outside(start) else {
+            return Ok(());
+        };
+        let (label, x) = (self.label(index), start[index]);
+        let (low, high) = (self.lower[index], self.upper[index]);
+        let remedy = match () {
+            () if !x.is_finite() => "give a finite number".to_owned(),
+            () if low == high => format!("its bounds fix it at {low:?}, so start it there"),
+            () => format!("start it strictly inside its bounds, {low:?} and {high:?}"),
+        };
+        Err(crate::Error::argument(format!(
+            "the start of {label} is {x:?}; {remedy}"
+        )))
+    }
+
+    /// A surrogate for a caller's own MCMC loop, of the kind that this method uses. It takes over
+    /// the bounds, the noise setting and any earlier evaluations.
+    pub fn surrogate(&self) -> Result<Surrogate> {
+        require!(
+            self.method != Method::Metropolis,
+            "method `metropolis` has no surrogate; choose `auto` or `paper`"
+        );
+        let average = (
+            self.average_settings(self.pilot_calls())?,
+            self.tuning.adaptation_rate,
+        );
+        let mut surrogate = Surrogate::from_settings(SurrogateSettings {
+            space: self.space(),
+            average: (self.method == Method::Paper).then_some(average),
+            max_points: self.max_stored_points(),
+            noisy: self.noisy,
+        });
+        for row in self.knowledge.evaluations.chunks_exact(self.dim() + 1) {
+            surrogate.add(&row[..self.dim()], row[self.dim()])?;
+        }
+        Ok(surrogate)
+    }
+}

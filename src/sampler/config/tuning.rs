@@ -1,0 +1,184 @@
+//! Settings that most callers leave alone. `resolve` has the defaults that depend on others.
+
+use serde::{Deserialize, Serialize};
+
+use super::Config;
+use crate::error::{Result, require};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Tuning {
+    pub max_warmup_calls: Option<u64>,
+    pub pilot_calls: Option<u64>,
+    pub freeze_after_warmup: bool,
+    pub max_stored_points: Option<usize>,
+    pub transform_bounds: bool,
+    pub approximation: bool,
+    pub own_plain_proposal: bool,
+    pub own_delayed_proposal: bool,
+    pub subchain_effort: f64,
+    pub plain_scale: Option<f64>,
+    pub plain_probability: Option<f64>,
+    pub proposal_scale: Option<f64>,
+    pub neighbors: usize,
+    pub max_weight: f64,
+    pub adaptation_rate: f64,
+    pub merge_radius: Option<f64>,
+    pub flush_every_second_call: bool,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self {
+            max_warmup_calls: None,
+            pilot_calls: None,
+            freeze_after_warmup: false,
+            max_stored_points: None,
+            transform_bounds: true,
+            approximation: false,
+            own_plain_proposal: false,
+            own_delayed_proposal: false,
+            subchain_effort: 1.0,
+            plain_scale: None,
+            plain_probability: None,
+            proposal_scale: None,
+            neighbors: 5,
+            max_weight: 1000.0,
+            adaptation_rate: 0.001,
+            merge_radius: None,
+            flush_every_second_call: false,
+        }
+    }
+}
+
+fn positive(name: &str, value: f64) -> Result<f64> {
+    require!(
+        value > 0.0 && value.is_finite(),
+        "`{name}` is {value:?}; give a finite number above 0"
+    );
+    Ok(value)
+}
+
+impl Config {
+    /// Caps warm-up. At the cap the chain samples, with a lasting warning if it had not settled.
+    pub fn set_max_warmup_calls(&mut self, calls: u64) {
+        self.tuning.max_warmup_calls = Some(calls);
+    }
+
+    /// Sets the least number of evaluations to learn from after the climb, earlier and imported
+    /// ones included. With 0 there is no pilot, and with a covariance too there is no climb.
+    pub fn set_pilot_calls(&mut self, calls: u64) {
+        self.tuning.pilot_calls = Some(calls);
+    }
+
+    /// Stops all adaptation when warm-up ends, which leaves an ordinary Markov chain.
+    pub fn set_freeze_after_warmup(&mut self, freeze: bool) {
+        self.tuning.freeze_after_warmup = freeze;
+    }
+
+    /// Caps the evaluations that the surrogate keeps. At least 10.
+    pub fn set_max_stored_points(&mut self, points: usize) -> Result<()> {
+        require!(
+            points >= 10,
+            "`max_stored_points` is {points}; give at least 10"
+        );
+        self.tuning.max_stored_points = Some(points);
+        Ok(())
+    }
+
+    /// Whether to move on the log or logit scale of bounded parameters (the default), or on their
+    /// own scale, rejecting proposals outside the bounds.
+    pub fn set_transform_bounds(&mut self, transform: bool) {
+        self.tuning.transform_bounds = transform;
+    }
+
+    /// Declares that the caller has a cheap, deterministic approximation of the model, which the
+    /// chain will ask for. `auto` only.
+    pub fn set_approximation(&mut self, available: bool) {
+        self.tuning.approximation = available;
+    }
+
+    /// Has the caller make the proposals of plain steps (q), of delayed steps (q′) or of both, once
+    /// warm-up is over.
+    pub fn set_own_proposals(&mut self, plain: bool, delayed: bool) {
+        (
+            self.tuning.own_plain_proposal,
+            self.tuning.own_delayed_proposal,
+        ) = (plain, delayed);
+    }
+
+    /// Scales the length of `auto`'s subchains, from 0.01 to 100. Below 1 suits a cheap model.
+    pub fn set_subchain_effort(&mut self, effort: f64) -> Result<()> {
+        require!(
+            (0.01..=100.0).contains(&effort),
+            "`subchain_effort` is {effort:?}; give a number from 0.01 to 100"
+        );
+        self.tuning.subchain_effort = effort;
+        Ok(())
+    }
+
+    /// Sets the plain proposal's size in posterior standard deviations: the paper's √λ.
+    pub fn set_plain_scale(&mut self, scale: f64) -> Result<()> {
+        self.tuning.plain_scale = Some(positive("plain_scale", scale)?);
+        Ok(())
+    }
+
+    /// Sets β, the chance of a plain step after warm-up.
+    pub fn set_plain_probability(&mut self, probability: f64) -> Result<()> {
+        require!(
+            probability > 0.0 && probability <= 1.0,
+            "`plain_probability` is {probability:?}; give a number above 0 and at most 1"
+        );
+        self.tuning.plain_probability = Some(probability);
+        Ok(())
+    }
+
+    /// Sets ξ, the size of `paper`'s delayed proposal over that of the plain one (equation 6).
+    pub fn set_proposal_scale(&mut self, scale: f64) -> Result<()> {
+        self.tuning.proposal_scale = Some(positive("proposal_scale", scale)?);
+        Ok(())
+    }
+
+    /// Sets k, the number of neighbours that `paper` averages, from 1 to 10,000.
+    pub fn set_neighbors(&mut self, neighbors: usize) -> Result<()> {
+        require!(
+            (1..=10_000).contains(&neighbors),
+            "`neighbors` is {neighbors}; give a number from 1 to 10000"
+        );
+        self.tuning.neighbors = neighbors;
+        Ok(())
+    }
+
+    /// Sets the largest inverse-distance weight in `paper`'s average.
+    pub fn set_max_weight(&mut self, weight: f64) -> Result<()> {
+        self.tuning.max_weight = positive("max_weight", weight)?;
+        Ok(())
+    }
+
+    /// Sets c: `paper` updates its tree after call i with chance 1/(1 + c·i) (equation 12).
+    /// Infinity means never.
+    pub fn set_adaptation_rate(&mut self, rate: f64) -> Result<()> {
+        require!(
+            rate > 0.0,
+            "`adaptation_rate` is {rate:?}; give a number above 0, so that adaptation dies away"
+        );
+        self.tuning.adaptation_rate = rate;
+        Ok(())
+    }
+
+    /// Sets ε, the whitened distance within which `paper` merges evaluations.
+    pub fn set_merge_radius(&mut self, radius: f64) -> Result<()> {
+        require!(
+            radius >= 0.0 && radius.is_finite(),
+            "`merge_radius` is {radius:?}; give a finite number of at least 0"
+        );
+        self.tuning.merge_radius = Some(radius);
+        Ok(())
+    }
+
+    /// Has `paper` update its tree after every second call, as in Theorem 3. That needs an exact
+    /// model, finite bounds, a merge radius of 0 and no cap on the store.
+    pub fn set_flush_every_second_call(&mut self, flush: bool) {
+        self.tuning.flush_every_second_call = flush;
+    }
+}

@@ -1,0 +1,46 @@
+//! Measures a noisy model's noise from pairs of estimates at one point.
+
+use serde::{Deserialize, Serialize};
+
+use crate::surrogate::{NoiseModel, Whitening, quantile};
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct NoisePairs {
+    points: Vec<Vec<f64>>,
+    /// Half the squared difference of each pair, whose mean is the variance.
+    squares: Vec<f64>,
+}
+
+impl NoisePairs {
+    pub fn push(&mut self, point: &[f64], first: f64, second: f64) {
+        // A filter that collapses now and then is very noisy, but not infinitely so.
+        let square = ((first - second).powi(2) / 2.0).min(if first.min(second).is_finite() {
+            f64::MAX
+        } else {
+            10.0
+        });
+        self.points.push(point.to_vec());
+        self.squares.push(square);
+    }
+
+    /// The variance that is exceeded in a tenth of the posterior, since that is where a chain
+    /// sticks. The earliest pairs are left out: the chain may not have arrived.
+    pub fn high_variance(&self, shape: &Whitening) -> Option<f64> {
+        let first = self.points.len() / 5;
+        let white: Vec<Vec<f64>> = self.points[first..]
+            .iter()
+            .map(|x| shape.whitened(x))
+            .collect();
+        let white: Vec<&[f64]> = white.iter().map(Vec::as_slice).collect();
+        let model = NoiseModel::fit(&white, &self.squares[first..]).filter(|_| white.len() >= 5)?;
+        let terms = &mut Vec::new();
+        Some(quantile(
+            white.iter().map(|point| model.variance(point, terms)),
+            0.9,
+        ))
+    }
+
+    pub fn is_consistent(&self, dim: usize) -> bool {
+        self.points.len() == self.squares.len() && self.points.iter().all(|x| x.len() == dim)
+    }
+}

@@ -1,0 +1,9 @@
+mod exactness;
+mod harness;
+
+use std::cell::Cell;
+
+thread_local! {
+    /// Removes the second-stage correction, to show that the exactness tests can fail.
+    pub static SKIP_CORRECTION: Cell<bool> = const { Cell::new(false) };
+}

@@ -1,0 +1,185 @@
+//! The surrogate of `auto`: a flow, a trend in its coordinates, and corrections to the trend.
+
+use serde::{Deserialize, Serialize};
+
+use super::evaluations::Evaluations;
+use super::flow::Flow;
+use super::numeric::{dot, quantile, squared_norm};
+use super::residuals::{LARGEST_RESIDUAL, NeighborCorrection, Residuals};
+use super::rows::Rows;
+use super::sample::Sample;
+use super::trend::{Parts, Trend, TrendOptions, Workspace};
+use super::whitening::Whitening;
+use crate::error::Result;
+
+/// The caller's approximation may move the surrogate this far from the trend, which floors it.
+const LARGEST_DETAIL: f64 = 12.0;
+
+/// The surrogate's log density at a point, without and with its corrections.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Levels {
+    pub trend: f64,
+    pub full: f64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Fitted {
+    flow: Flow,
+    trend: Trend,
+    /// How much of what the approximation has beyond its own trend the model shares.
+    detail_gain: f64,
+    correction: Option<NeighborCorrection>,
+    /// The estimated standard deviation of the error at new points, noise aside.
+    error: f64,
+}
+
+impl Fitted {
+    /// `sample` shows where the posterior lies, and `shape` is the best normal known for it.
+    /// Gives nothing when no evaluation near there has a density.
+    pub fn fit(
+        evaluations: &Evaluations,
+        sample: &Sample,
+        shape: &Whitening,
+        noisy: bool,
+        approximated: bool,
+    ) -> Result<Option<Self>> {
+        let dim = shape.dim();
+        let flow = Flow::fit(sample, shape);
+        let radii = sample
+            .points()
+            .map(|point| squared_norm(&flow.forward(point).0).sqrt());
+        let gate = (quantile(radii, 0.99) + 0.5).max((dim as f64).sqrt() + 2.5);
+        let rows = Rows::new(evaluations, &flow, gate.min((dim as f64).sqrt() + 5.0));
+        // The flow's layers make tails heavier already, and wild points can upset a model.
+        let tail_freedom = if flow.is_linear() { 5.0 } else { 12.0 };
+        let options = TrendOptions {
+            noisy,
+            approximated,
+            tail_freedom,
+        };
+        let Some((trend, optimism)) = Trend::fit(&rows, flow.whitening(), &options) else {
+            return Ok(None);
+        };
+
+        let (residuals, detail_gain) = residuals(&rows, &trend);
+        let typical: Vec<f64> = residuals
+            .typical
+            .iter()
+            .map(|&i| residuals.values[i])
+            .collect();
+        let variance = optimism * squared_norm(&typical) / typical.len() as f64;
+        let (correction, share) = NeighborCorrection::fit(dim, &residuals, noisy)?.unzip();
+        let error = (variance * share.unwrap_or(1.0) - trend.noise_variance())
+            .max(0.0)
+            .sqrt();
+        Ok(Some(Self {
+            flow,
+            trend,
+            detail_gain,
+            correction,
+            error,
+        }))
+    }
+
+    pub fn flow(&self) -> &Flow {
+        &self.flow
+    }
+
+    pub fn trend(&self) -> &Trend {
+        &self.trend
+    }
+
+    pub fn error(&self) -> f64 {
+        self.error
+    }
+
+    pub fn uses_approximation(&self) -> bool {
+        self.detail_gain > 0.0
+    }
+
+    /// Whether the full surrogate differs from the trend.
+    pub fn has_corrections(&self) -> bool {
+        self.uses_approximation() || self.correction.is_some()
+    }
+
+    /// Both levels at a point. They are finite even where the flow overflows.
+    pub fn levels(
+        &self,
+        point: &[f64],
+        approximation: Option<f64>,
+        workspace: &mut Workspace,
+    ) -> Result<Levels> {
+        let (white, log_jacobian) = self.flow.forward(point);
+        if !(squared_norm(&white) + log_jacobian).is_finite() {
+            return Ok(Levels {
+                trend: -1e300,
+                full: -1e300,
+            });
+        }
+        let parts = self.trend.parts(&white, workspace);
+        let trend = parts.total() + log_jacobian;
+        let approximation = approximation.map_or(f64::NAN, |value| value - log_jacobian);
+        let mut full = trend + self.detail_gain * detail(&parts, approximation);
+        if let Some(correction) = &self.correction {
+            full += correction.at(&white, &mut workspace.neighbors)?;
+        }
+        Ok(Levels { trend, full })
+    }
+
+    pub fn is_consistent(&self, dim: usize) -> bool {
+        self.flow.is_consistent(dim)
+            && self.trend.is_consistent(dim)
+            && self
+                .correction
+                .iter()
+                .all(|correction| correction.is_consistent(dim))
+    }
+}
+
+/// What the caller's approximation has beyond its own trend; nothing where it fails.
+fn detail(parts: &Parts, approximation: f64) -> f64 {
+    let beyond = parts.approximation.map(|trend| approximation - trend);
+    beyond
+        .filter(|x| x.is_finite())
+        .map_or(0.0, |x| x.clamp(-LARGEST_DETAIL, LARGEST_DETAIL))
+}
+
+/// What the trend and the approximation leave unexplained, and the approximation's gain.
+fn residuals(rows: &Rows, trend: &Trend) -> (Residuals, f64) {
+    let workspace = &mut Workspace::default();
+    let (mut residuals, mut details) = (Residuals::default(), Vec::new());
+    for row in &rows.all {
+        let parts = trend.parts(&row.white, workspace);
+        if parts.fence_drop > 0.0 {
+            continue;
+        }
+        let dim = row.white.len() as f64;
+        let lowest_typical = rows.top - (dim / 2.0 + 2.0 * dim.sqrt() + 2.0);
+        if row.density.max(parts.model) > lowest_typical {
+            residuals.typical.push(details.len());
+        }
+        residuals.points.extend_from_slice(&row.white);
+        residuals
+            .values
+            .push((row.density - parts.model).clamp(-LARGEST_DETAIL, LARGEST_DETAIL));
+        details.push(detail(&parts, row.approximation));
+    }
+    let typical = |all: &[f64]| {
+        residuals
+            .typical
+            .iter()
+            .map(|&i| all[i])
+            .collect::<Vec<_>>()
+    };
+    let (offered, wanted) = (typical(&details), typical(&residuals.values));
+    let agreement = dot(&offered, &wanted);
+    let explained = agreement * agreement / (squared_norm(&offered) * squared_norm(&wanted));
+    let gain = match explained > 0.1 {
+        true => (agreement / squared_norm(&offered)).clamp(0.0, 2.0),
+        false => 0.0,
+    };
+    for (value, detail) in residuals.values.iter_mut().zip(details) {
+        *value = (*value - gain * detail).clamp(-LARGEST_RESIDUAL, LARGEST_RESIDUAL);
+    }
+    (residuals, gain)
+}

@@ -1,0 +1,143 @@
+//! Straightens a curved ridge in any direction.
+
+use nalgebra::{DMatrix, DVector};
+use serde::{Deserialize, Serialize};
+
+use crate::surrogate::least_squares::NormalEquations;
+use crate::surrogate::numeric::{add_scaled, dot, position_of_greatest};
+use crate::surrogate::sample::Sample;
+use crate::surrogate::whitening::Whitening;
+
+/// Shifts points sideways by a curve in their position t along one direction. The shift leaves t
+/// alone, so it keeps volumes and is undone by the opposite shift.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Bend {
+    along: Vec<f64>,
+    origin: f64,
+    /// The shift for each of the `curves`.
+    sideways: [Vec<f64>; 2],
+}
+
+/// A parabola, and an odd curve that grows no faster, so that the two arms can differ.
+fn curves(t: f64) -> [f64; 2] {
+    [t * t, t * t * t / (4.0 + t * t).sqrt()]
+}
+
+impl Bend {
+    pub fn shift(&self, point: &mut [f64], sign: f64) {
+        let heights = curves(dot(&self.along, point) - self.origin);
+        for (height, sideways) in heights.into_iter().zip(&self.sideways) {
+            add_scaled(point, sign * height, sideways);
+        }
+    }
+
+    /// The bend along the direction whose square the other coordinates predict best.
+    pub fn fit(sample: &Sample, whitening: &Whitening) -> Option<Self> {
+        let white = sample.whitened(whitening);
+        let factor = whitening.factor();
+        let from_parameter = |axis| {
+            let start = Direction::new(&white.matrix, factor.row(axis).transpose());
+            (0..2).fold(start, |best, _| {
+                best.or_better(&white.matrix, Direction::power_step)
+            })
+        };
+        let mut starts: Vec<Direction> = (0..sample.dim()).map(from_parameter).collect();
+        let best = starts.swap_remove(position_of_greatest(starts.iter().map(|d| d.explained))?);
+        if best.explained < 0.03 {
+            return None;
+        }
+        let best = (0..4).fold(best, |best, _| {
+            best.or_better(&white.matrix, Direction::newton_step)
+        });
+
+        let mut equations = NormalEquations::new(4, sample.dim());
+        for (point, &t) in white.points().zip(&best.positions) {
+            let [even, odd] = curves(t);
+            equations.add(&[1.0, t, even, odd], point, 1.0);
+        }
+        let fits = equations.solve_in_blocks(&[(4, 1e-9)])?.coefficients;
+        let sideways = [2, 3].map(|curve| {
+            let shift = DVector::from_iterator(fits.len(), fits.iter().map(|fit| fit[curve]));
+            (&factor * (&shift - &best.unit * best.unit.dot(&shift)))
+                .data
+                .into()
+        });
+        let along: Vec<f64> = factor.tr_solve_lower_triangular(&best.unit)?.data.into();
+        Some(Self {
+            origin: dot(&along, whitening.centre()),
+            along,
+            sideways,
+        })
+    }
+
+    pub fn is_consistent(&self, dim: usize) -> bool {
+        self.sideways
+            .iter()
+            .chain([&self.along])
+            .all(|vector| vector.len() == dim)
+    }
+}
+
+/// A candidate direction among whitened points.
+struct Direction {
+    unit: DVector<f64>,
+    positions: DVector<f64>,
+    /// The covariance of the other coordinates with the squared position.
+    response: DVector<f64>,
+    /// The share of the variance along `response` that the squared position explains.
+    explained: f64,
+}
+
+impl Direction {
+    fn new(white: &DMatrix<f64>, direction: DVector<f64>) -> Self {
+        let count = white.ncols() as f64;
+        let unit = direction.normalize();
+        let positions = white.tr_mul(&unit);
+        let skew = positions.iter().map(|t| t.powi(3)).sum::<f64>() / count;
+        let squares = positions.map(|t| t * t - 1.0 - skew * t);
+        let response = white * &squares / count;
+        let explained = response.norm_squared() * count / squares.norm_squared();
+        Self {
+            unit,
+            positions,
+            response,
+            explained,
+        }
+    }
+
+    fn or_better(
+        self,
+        white: &DMatrix<f64>,
+        step: fn(&Self, &DMatrix<f64>) -> Option<DVector<f64>>,
+    ) -> Self {
+        let next = step(&self, white).map(|direction| Self::new(white, direction));
+        next.filter(|next| next.explained > self.explained)
+            .unwrap_or(self)
+    }
+
+    /// A cheap step toward the direction with the greatest third moment against the response.
+    fn power_step(&self, white: &DMatrix<f64>) -> Option<DVector<f64>> {
+        let response = self.response.normalize();
+        let next = white * white.tr_mul(&response).component_mul(&self.positions);
+        Some(&next - &response * response.dot(&next))
+    }
+
+    /// A Gauss-Newton step on t² = a linear function, which a thin ridge needs for its precision.
+    fn newton_step(&self, white: &DMatrix<f64>) -> Option<DVector<f64>> {
+        let dim = white.nrows();
+        let mut equations = NormalEquations::new(2 * dim + 1, 1);
+        let mut terms = Vec::new();
+        for (point, &t) in white.as_slice().chunks_exact(dim).zip(&self.positions) {
+            terms.clear();
+            terms.extend(
+                point
+                    .iter()
+                    .zip(&self.unit)
+                    .map(|(x, unit)| -2.0 * t * (x - t * unit)),
+            );
+            terms.extend(point.iter().chain(&[1.0]));
+            equations.add(&terms, &[t * t], 1.0);
+        }
+        Some(&self.unit + DVector::from_column_slice(&equations.solve(1e-6)?[..dim]))
+    }
+}

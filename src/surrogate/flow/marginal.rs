@@ -1,0 +1,92 @@
+//! Pulls in the skewed or heavy tail of one parameter.
+
+use serde::{Deserialize, Serialize};
+
+use crate::surrogate::numeric::{mean, quantile, robust_deviation, spread_indices, variance};
+
+/// Johnson's asinh((x − knee) / width): linear near the knee and logarithmic beyond it. A knee in
+/// the middle suits heavy tails, and a knee to one side suits skew.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Marginal {
+    pub axis: usize,
+    knee: f64,
+    width: f64,
+}
+
+impl Marginal {
+    /// The new coordinate and its log derivative.
+    fn map(self, x: f64) -> (f64, f64) {
+        let offset = (x - self.knee) / self.width;
+        (
+            offset.asinh(),
+            -(self.width * (1.0 + offset * offset).sqrt()).ln(),
+        )
+    }
+
+    pub fn forward(self, point: &mut [f64]) -> f64 {
+        let (mapped, log_slope) = self.map(point[self.axis]);
+        point[self.axis] = mapped;
+        log_slope
+    }
+
+    pub fn inverse(self, point: &mut [f64]) {
+        point[self.axis] = self.knee + self.width * point[self.axis].sinh();
+    }
+
+    /// The log likelihood per value of a normal fitted after this map.
+    fn log_likelihood(self, values: &[f64]) -> f64 {
+        let (mapped, log_slopes): (Vec<f64>, Vec<f64>) =
+            values.iter().map(|&x| self.map(x)).unzip();
+        mean(&log_slopes) - 0.5 * variance(&mapped).ln()
+    }
+
+    /// The likeliest map, by a pattern search, if the values are clearly not normal.
+    pub fn fit(axis: usize, mut values: Vec<f64>) -> Option<Self> {
+        let (centre, spread) = (mean(&values), variance(&values));
+        let moment = |power| {
+            let sum: f64 = values
+                .iter()
+                .map(|x| ((x - centre) / spread.sqrt()).powi(power))
+                .sum();
+            sum / values.len() as f64
+        };
+        if moment(3).abs() < 0.6 && moment(4) < 4.0 {
+            return None;
+        }
+        values.sort_by(f64::total_cmp);
+        let step = values.len().div_ceil(300);
+        let middles = spread_indices(values.len() - step / 2, 300).map(|i| values[i + step / 2]);
+        let values: Vec<f64> = middles.collect();
+
+        let unit = robust_deviation(&values);
+        let knee = quantile(values.iter().copied(), 0.5);
+        let mut best = Self {
+            axis,
+            knee,
+            width: unit,
+        };
+        let (mut best_score, mut stride) = (best.log_likelihood(&values), 0.8_f64);
+        for _ in 0..25 {
+            let before = best_score;
+            for sign in [-1.0, 1.0] {
+                let moved = Self {
+                    knee: best.knee + sign * stride * best.width,
+                    ..best
+                };
+                // A narrow knee would leave no room in the short tail for points not yet seen.
+                let width = (best.width * (sign * stride).exp()).max(0.1 * unit);
+                for trial in [moved, Self { width, ..best }] {
+                    let score = trial.log_likelihood(&values);
+                    if score > best_score + 1e-4 {
+                        (best, best_score) = (trial, score);
+                    }
+                }
+            }
+            stride *= if best_score > before { 1.0 } else { 0.5 };
+            if stride < 0.1 {
+                break;
+            }
+        }
+        (best_score + 0.5 * variance(&values).ln() > 0.03).then_some(best)
+    }
+}

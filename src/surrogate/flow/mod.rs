@@ -1,0 +1,143 @@
+//! A change of variables under which the posterior is close to a standard normal.
+//!
+//! A polynomial cannot follow a curved ridge, a funnel or a heavy tail far. Each layer here undoes
+//! one such shape, and is kept only if both the points and their densities support it.
+
+mod bend;
+mod marginal;
+mod radial;
+mod search;
+mod spread;
+
+use serde::{Deserialize, Serialize};
+
+use super::sample::Sample;
+use super::whitening::Whitening;
+use bend::Bend;
+use marginal::Marginal;
+use radial::Radial;
+use spread::Spread;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+enum Layer {
+    Bend(Bend),
+    Spread(Spread),
+    Marginals(Vec<Marginal>),
+    Radial(Radial),
+    /// Standardises each coordinate by its centre and deviation.
+    Rescale(Vec<(f64, f64)>),
+}
+
+impl Layer {
+    /// Moves a point and returns the log Jacobian.
+    fn forward(&self, point: &mut [f64]) -> f64 {
+        match self {
+            Self::Bend(bend) => bend.shift(point, -1.0),
+            Self::Spread(spread) => return spread.forward(point),
+            Self::Marginals(all) => return all.iter().map(|one| one.forward(point)).sum(),
+            Self::Radial(radial) => return radial.forward(point),
+            Self::Rescale(scales) => {
+                for (x, (centre, deviation)) in point.iter_mut().zip(scales) {
+                    *x = (*x - centre) / deviation;
+                }
+            }
+        }
+        // A rescaling's Jacobian is a constant, which the fitted level absorbs.
+        0.0
+    }
+
+    fn inverse(&self, point: &mut [f64]) {
+        match self {
+            Self::Bend(bend) => bend.shift(point, 1.0),
+            Self::Spread(spread) => spread.inverse(point),
+            Self::Marginals(all) => all.iter().for_each(|one| one.inverse(point)),
+            Self::Radial(radial) => radial.inverse(point),
+            Self::Rescale(scales) => {
+                for (x, (centre, deviation)) in point.iter_mut().zip(scales) {
+                    *x = *x * deviation + centre;
+                }
+            }
+        }
+    }
+
+    fn is_consistent(&self, dim: usize) -> bool {
+        match self {
+            Self::Bend(bend) => bend.is_consistent(dim),
+            Self::Spread(spread) => spread.is_consistent(dim),
+            Self::Marginals(all) => all.iter().all(|one| one.axis < dim),
+            Self::Radial(radial) => radial.is_consistent(dim),
+            Self::Rescale(scales) => scales.len() == dim,
+        }
+    }
+}
+
+/// Layers that leave each coordinate standardised, then a whitening.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Flow {
+    layers: Vec<Layer>,
+    whitening: Whitening,
+}
+
+impl Flow {
+    /// The flow that suits a sample: `shape` itself, unless layers explain it clearly better.
+    pub fn fit(sample: &Sample, shape: &Whitening) -> Self {
+        search::best_flow(sample, shape).unwrap_or_else(|| Self::ending_in(Vec::new(), shape))
+    }
+
+    /// Splits the last whitening into a rescaling and a part that only removes correlations.
+    fn ending_in(mut layers: Vec<Layer>, shape: &Whitening) -> Self {
+        let mut factor = shape.factor();
+        let mut scales = Vec::new();
+        for (mut row, &centre) in factor.row_iter_mut().zip(shape.centre()) {
+            scales.push((centre, row.normalize_mut()));
+        }
+        let Some(whitening) = Whitening::from_basis(vec![0.0; shape.dim()], &factor) else {
+            return Self {
+                layers,
+                whitening: shape.clone(),
+            };
+        };
+        layers.push(Layer::Rescale(scales));
+        Self { layers, whitening }
+    }
+
+    pub fn is_linear(&self) -> bool {
+        self.layers
+            .iter()
+            .all(|layer| matches!(layer, Layer::Rescale(_)))
+    }
+
+    pub fn whitening(&self) -> &Whitening {
+        &self.whitening
+    }
+
+    /// Applies the layers and returns their log Jacobian, up to a constant.
+    pub fn straighten(&self, point: &mut [f64]) -> f64 {
+        self.layers.iter().map(|layer| layer.forward(point)).sum()
+    }
+
+    /// The whitened point and the log Jacobian, up to a constant.
+    pub fn forward(&self, point: &[f64]) -> (Vec<f64>, f64) {
+        let mut white = point.to_vec();
+        let log_jacobian = self.straighten(&mut white);
+        self.whitening.whiten(&mut white);
+        (white, log_jacobian)
+    }
+
+    pub fn inverse(&self, white: &[f64]) -> Vec<f64> {
+        let mut point = vec![0.0; white.len()];
+        self.whitening.color(white, &mut point);
+        self.layers
+            .iter()
+            .rev()
+            .for_each(|layer| layer.inverse(&mut point));
+        point
+    }
+
+    pub fn is_consistent(&self, dim: usize) -> bool {
+        self.whitening.is_consistent(dim) && self.layers.iter().all(|l| l.is_consistent(dim))
+    }
+}
+
+#[cfg(test)]
+mod tests;

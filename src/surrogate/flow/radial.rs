@@ -1,0 +1,90 @@
+//! Pulls in tails that are heavy in all directions together, as a multivariate Student-t's are.
+
+use serde::{Deserialize, Serialize};
+
+use crate::surrogate::numeric::{mean, position_of_greatest, squared_norm};
+use crate::surrogate::sample::Sample;
+use crate::surrogate::whitening::Whitening;
+
+/// Moves each point along its ray from the centre, so that its squared whitened radius s becomes
+/// ln(1 + strength·s) / strength.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Radial {
+    core: Whitening,
+    strength: f64,
+}
+
+/// For x = strength·s: the factor on the squared radius, and the log Jacobian.
+fn contraction(x: f64, dim: usize) -> (f64, f64) {
+    let factor = if x > 0.0 { x.ln_1p() / x } else { 1.0 };
+    (factor, (dim as f64 / 2.0 - 1.0) * factor.ln() - x.ln_1p())
+}
+
+impl Radial {
+    fn scaled_square(&self, point: &[f64]) -> f64 {
+        self.strength * squared_norm(&self.core.whitened(point))
+    }
+
+    fn stretch(&self, point: &mut [f64], factor: f64) {
+        for (x, centre) in point.iter_mut().zip(self.core.centre()) {
+            *x = centre + (*x - centre) * factor;
+        }
+    }
+
+    pub fn forward(&self, point: &mut [f64]) -> f64 {
+        let (factor, log_jacobian) = contraction(self.scaled_square(point), point.len());
+        self.stretch(point, factor.sqrt());
+        log_jacobian
+    }
+
+    pub fn inverse(&self, point: &mut [f64]) {
+        let x = self.scaled_square(point);
+        if x > 0.0 {
+            self.stretch(point, (x.exp_m1() / x).sqrt());
+        }
+    }
+
+    pub fn fit(sample: &Sample, whitening: &Whitening) -> Option<Self> {
+        let dim = sample.dim();
+        let squares_under = |shape: &Whitening| -> Vec<f64> {
+            sample
+                .points()
+                .map(|point| squared_norm(&shape.whitened(point)))
+                .collect()
+        };
+        let mut squares = squares_under(whitening);
+        let kurtosis = squared_norm(&squares) / (sample.len() * dim * (dim + 2)) as f64;
+        if kurtosis < 1.0 + 0.25 / (dim as f64).sqrt() {
+            return None;
+        }
+        // Outliers rule a heavy-tailed sample's covariance, so weigh points as a t with 3 degrees
+        // of freedom does.
+        let mut core = whitening.clone();
+        for _ in 0..6 {
+            let weights: Vec<f64> = squares.iter().map(|square| 1.0 / (3.0 + square)).collect();
+            let total: f64 = weights.iter().sum();
+            let centre = &sample.matrix * nalgebra::DVector::from_column_slice(&weights) / total;
+            let mut centred = sample.matrix.clone();
+            for (mut point, weight) in centred.column_iter_mut().zip(&weights) {
+                point -= &centre;
+                point *= (weight / total).sqrt();
+            }
+            core = Whitening::from_covariance(centre.data.into(), &centred * centred.transpose())?;
+            squares = squares_under(&core);
+        }
+        let strength = |step: usize| 0.02 * 1.6_f64.powi(step as i32) / dim as f64;
+        let log_likelihood = |step| {
+            let (contracted, log_jacobians): (Vec<f64>, Vec<f64>) = (squares.iter())
+                .map(|square| (square, contraction(strength(step) * square, dim)))
+                .map(|(square, (factor, log_jacobian))| (square * factor, log_jacobian))
+                .unzip();
+            mean(&log_jacobians) - dim as f64 / 2.0 * mean(&contracted).ln()
+        };
+        let strength = strength(position_of_greatest((0..18).map(log_likelihood))?);
+        Some(Self { core, strength })
+    }
+
+    pub fn is_consistent(&self, dim: usize) -> bool {
+        self.core.is_consistent(dim)
+    }
+}

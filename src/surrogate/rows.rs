@@ -1,0 +1,84 @@
+//! The stored evaluations as one fit sees them.
+
+use super::evaluations::{Evaluations, top};
+use super::flow::Flow;
+use super::numeric::{spread_indices, squared_norm};
+
+/// An evaluation in the coordinates of a flow. Densities include the flow's Jacobian.
+pub struct Row {
+    pub white: Vec<f64>,
+    /// After the flow's layers but before its whitening, so that axes keep their meaning.
+    pub standard: Vec<f64>,
+    pub radius: f64,
+    pub density: f64,
+    pub approximation: f64,
+}
+
+pub struct Rows {
+    pub all: Vec<Row>,
+    /// The radius within which the polynomial is fitted and trusted.
+    pub gate: f64,
+    /// A high density within the gate.
+    pub top: f64,
+}
+
+impl Rows {
+    pub fn new(evaluations: &Evaluations, flow: &Flow, gate: f64) -> Self {
+        let mut all = Vec::with_capacity(evaluations.len());
+        for (index, (point, density)) in evaluations.rows().enumerate() {
+            let mut standard = point.to_vec();
+            let log_jacobian = flow.straighten(&mut standard);
+            let white = flow.whitening().whitened(&standard);
+            let radius = squared_norm(&white).sqrt();
+            if radius < 4.0 * gate && log_jacobian.is_finite() {
+                let density = density - log_jacobian;
+                let approximation = evaluations.approximation(index) - log_jacobian;
+                all.push(Row {
+                    white,
+                    standard,
+                    radius,
+                    density,
+                    approximation,
+                });
+            }
+        }
+        let top = top(all
+            .iter()
+            .filter(|row| row.radius <= gate)
+            .map(|row| row.density));
+        Self { all, gate, top }
+    }
+
+    /// A density this far below the top says that a point is hopeless, and no more.
+    pub fn floor(&self) -> f64 {
+        self.top - (self.gate * self.gate / 2.0 + 8.0)
+    }
+
+    /// Whether the model gave no density, or a stand-in for none such as −1e300.
+    pub fn is_dead(&self, row: &Row) -> bool {
+        row.density < self.top - 1e6
+    }
+
+    /// How much a row's residual counts: less the further it is below the top.
+    pub fn scale(&self, row: &Row) -> f64 {
+        let drop = (self.top - row.density.max(self.floor())).max(0.0);
+        (1.0 + (drop / (row.white.len() as f64 + 5.0)).powi(2)).powf(-1.5)
+    }
+
+    /// At most `most` live rows within the gate. Outer rows are rare and hold the polynomial down
+    /// where it would otherwise run wild, so they are the last to go.
+    pub fn for_fitting(&self, most: usize) -> Vec<&Row> {
+        let usable = self
+            .all
+            .iter()
+            .filter(|row| row.radius <= self.gate && !self.is_dead(row));
+        let (outer, inner): (Vec<&Row>, Vec<&Row>) =
+            usable.partition(|row| row.radius > (row.white.len() as f64).sqrt() + 1.0);
+        let outer_room = (most / 3).max(most.saturating_sub(inner.len()));
+        let mut chosen: Vec<&Row> = spread_indices(outer.len(), outer_room)
+            .map(|index| outer[index])
+            .collect();
+        chosen.extend(spread_indices(inner.len(), most - chosen.len()).map(|index| inner[index]));
+        chosen
+    }
+}

@@ -1,0 +1,104 @@
+//! Points that are spread roughly as the posterior is, with their densities.
+
+use nalgebra::DMatrix;
+
+use super::numeric::{spread_indices, squared_norm, variance};
+use super::whitening::Whitening;
+
+/// Points may repeat, as a chain's states do.
+#[derive(Clone, Debug)]
+pub struct Sample {
+    /// One point a column.
+    pub matrix: DMatrix<f64>,
+    pub densities: Vec<f64>,
+    /// How many independent points these are worth.
+    pub effective: f64,
+}
+
+impl Sample {
+    pub fn new<'a>(dim: usize, rows: impl Iterator<Item = (&'a [f64], f64)>) -> Self {
+        let (mut coordinates, mut densities) = (Vec::new(), Vec::new());
+        for (point, density) in rows {
+            coordinates.extend_from_slice(point);
+            densities.push(density);
+        }
+        let matrix = DMatrix::from_vec(dim, densities.len(), coordinates);
+        Self {
+            matrix,
+            effective: densities.len() as f64,
+            densities,
+        }
+    }
+
+    pub fn dim(&self) -> usize {
+        self.matrix.nrows()
+    }
+
+    pub fn len(&self) -> usize {
+        self.densities.len()
+    }
+
+    pub fn points(&self) -> impl Iterator<Item = &[f64]> {
+        self.matrix.as_slice().chunks_exact(self.dim())
+    }
+
+    pub fn point(&self, index: usize) -> &[f64] {
+        &self.matrix.as_slice()[index * self.dim()..][..self.dim()]
+    }
+
+    /// One coordinate of every point.
+    pub fn coordinate(&self, axis: usize) -> Vec<f64> {
+        self.points().map(|point| point[axis]).collect()
+    }
+
+    /// How many times the point changes, plus one.
+    pub fn distinct(&self) -> usize {
+        1 + self
+            .points()
+            .zip(self.points().skip(1))
+            .filter(|(a, b)| a != b)
+            .count()
+    }
+
+    pub fn thinned(&self, most: usize) -> Self {
+        let rows = spread_indices(self.len(), most).map(|i| (self.point(i), self.densities[i]));
+        let mut thinned = Self::new(self.dim(), rows);
+        thinned.effective = thinned.effective.min(self.effective);
+        thinned
+    }
+
+    /// The sample after a change of variables that moves a point and returns its log Jacobian.
+    pub fn transformed(&self, mut map: impl FnMut(&mut [f64]) -> f64) -> Self {
+        let mut moved = self.clone();
+        let points = moved.matrix.as_mut_slice().chunks_exact_mut(self.dim());
+        for (point, density) in points.zip(&mut moved.densities) {
+            *density -= map(point);
+        }
+        moved
+    }
+
+    pub fn whitened(&self, whitening: &Whitening) -> Self {
+        self.transformed(|point| {
+            whitening.whiten(point);
+            0.0
+        })
+    }
+
+    /// The mean and the covariance.
+    pub fn moments(&self) -> (Vec<f64>, DMatrix<f64>) {
+        let centre = self.matrix.column_mean();
+        let mut centred = self.matrix.clone();
+        centred
+            .column_iter_mut()
+            .for_each(|mut point| point -= &centre);
+        let covariance = &centred * centred.transpose() / self.len() as f64;
+        (centre.data.into(), covariance)
+    }
+
+    /// The variance of the densities about those of a normal: 0 if that is the posterior.
+    pub fn mismatch(&self, normal: &Whitening) -> f64 {
+        let gaps = (self.points().zip(&self.densities))
+            .map(|(point, density)| density + 0.5 * squared_norm(&normal.whitened(point)));
+        variance(&gaps.collect::<Vec<_>>())
+    }
+}

@@ -1,0 +1,136 @@
+//! A centre and a covariance, kept as the linear map that makes them standard.
+
+use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
+
+use super::numeric::{add_scaled, squared_norm};
+use super::sample::Sample;
+
+/// The paper's ψ = √Σ⁻¹(θ − μ), with the Cholesky factor as the root.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Whitening {
+    centre: Vec<f64>,
+    /// Lower triangular, column by column.
+    factor: Vec<f64>,
+}
+
+impl Whitening {
+    pub fn identity(centre: Vec<f64>) -> Self {
+        let factor = DMatrix::identity(centre.len(), centre.len()).data.into();
+        Self { centre, factor }
+    }
+
+    /// The whitening whose covariance is `basis · basisᵀ`, unless that is singular.
+    pub fn from_basis(centre: Vec<f64>, basis: &DMatrix<f64>) -> Option<Self> {
+        // QR keeps the digits that forming the covariance would lose.
+        Self::from_factor(centre, basis.transpose().qr().r().transpose())
+    }
+
+    pub fn from_covariance(centre: Vec<f64>, covariance: DMatrix<f64>) -> Option<Self> {
+        Self::from_factor(centre, covariance.cholesky()?.unpack())
+    }
+
+    fn from_factor(centre: Vec<f64>, factor: DMatrix<f64>) -> Option<Self> {
+        let usable = factor.iter().chain(&centre).all(|entry| entry.is_finite())
+            && factor.diagonal().iter().all(|pivot| pivot.is_normal());
+        usable.then(|| Self {
+            centre,
+            factor: factor.data.into(),
+        })
+    }
+
+    /// The whitening of a sample, unless its points lie in a plane.
+    pub fn of(sample: &Sample) -> Option<Self> {
+        let (centre, covariance) = sample.moments();
+        Self::from_covariance(centre, covariance)
+    }
+
+    pub fn dim(&self) -> usize {
+        self.centre.len()
+    }
+
+    pub fn centre(&self) -> &[f64] {
+        &self.centre
+    }
+
+    pub fn centred_on(&self, centre: &[f64]) -> Self {
+        Self {
+            centre: centre.to_vec(),
+            factor: self.factor.clone(),
+        }
+    }
+
+    pub fn factor(&self) -> DMatrix<f64> {
+        DMatrix::from_column_slice(self.dim(), self.dim(), &self.factor)
+    }
+
+    /// The part of a column on and below the diagonal.
+    fn column(&self, index: usize) -> &[f64] {
+        &self.factor[index * (self.dim() + 1)..(index + 1) * self.dim()]
+    }
+
+    pub fn log_determinant(&self) -> f64 {
+        (0..self.dim())
+            .map(|index| self.column(index)[0].abs().ln())
+            .sum()
+    }
+
+    pub fn whiten(&self, point: &mut [f64]) {
+        add_scaled(point, -1.0, &self.centre);
+        for index in 0..self.dim() {
+            let column = self.column(index);
+            let solved = point[index] / column[0];
+            point[index] = solved;
+            add_scaled(&mut point[index + 1..], -solved, &column[1..]);
+        }
+    }
+
+    pub fn whitened(&self, point: &[f64]) -> Vec<f64> {
+        let mut white = point.to_vec();
+        self.whiten(&mut white);
+        white
+    }
+
+    /// Moves `point` by a step given in whitened coordinates.
+    pub fn displace(&self, point: &mut [f64], white_step: &[f64]) {
+        for (index, &length) in white_step.iter().enumerate() {
+            add_scaled(&mut point[index..], length, self.column(index));
+        }
+    }
+
+    /// The inverse of `whiten`.
+    pub fn color(&self, white: &[f64], point: &mut [f64]) {
+        point.copy_from_slice(&self.centre);
+        self.displace(point, white);
+    }
+
+    /// This whitening brought up to date with a sample. It stays as it is while the sample does not
+    /// contradict it and it explains the densities better than the sample's own moments do, since a
+    /// short chain in many dimensions knows less than the curvature at the mode.
+    pub fn revised(&self, sample: &Sample) -> Self {
+        let dim = self.dim() as f64;
+        let white = sample.whitened(self);
+        let (shift, covariance) = white.moments();
+        let trust = sample.effective / (sample.effective + dim + 2.0);
+        let blend = &covariance * trust + DMatrix::identity(self.dim(), self.dim()) * (1.0 - trust);
+        let Some(change) = Self::from_covariance(shift.clone(), blend) else {
+            return self.clone();
+        };
+        // Chance alone spreads a sample's deviations this far about 1 (Marchenko and Pastur).
+        let chance = (dim.sqrt() + 1.5) / sample.effective.sqrt();
+        let contradicted = squared_norm(&shift).sqrt() > chance
+            || (covariance.symmetric_eigenvalues().iter())
+                .any(|eigenvalue| (eigenvalue.max(0.0).sqrt() - 1.0).abs() > chance);
+        let unchanged = Self::identity(vec![0.0; self.dim()]);
+        if !contradicted && white.mismatch(&unchanged) < white.mismatch(&change) {
+            return self.clone();
+        }
+        let mut centre = vec![0.0; self.dim()];
+        self.color(&shift, &mut centre);
+        Self::from_factor(centre, self.factor() * change.factor()).unwrap_or_else(|| self.clone())
+    }
+
+    pub fn is_consistent(&self, dim: usize) -> bool {
+        self.centre.len() == dim && self.factor.len() == dim * dim
+    }
+}
