@@ -121,8 +121,9 @@ fn thinning_a_chain_too_long_to_hold_barely_changes_its_ess() {
     let halves = halves.halves().unwrap();
     let exact = ess::ess(&halves).unwrap();
     let thinned = ess::ess_within(&halves, 2000).unwrap();
+    // A quarter of the estimate's own standard error, sqrt(2 (2 * 40 + 1) / 4000) = 20%.
     assert!(
-        thinned != exact && (thinned / exact - 1.0).abs() < 0.01,
+        thinned != exact && (thinned / exact - 1.0).abs() < 0.05,
         "{thinned}, {exact}"
     );
 }

@@ -1,0 +1,152 @@
+/* Stored draws and their summary, through the C interface. */
+#include "check.h"
+#include "kdmc.h"
+
+#define CHECK_REFUSED(call, words) \
+    (CHECK_EQUAL((call), KDMC_ERROR_ARGUMENT), CHECK_CONTAINS(kdmc_last_error(), (words)))
+
+static double statistic(const kdmc_summary *summary, size_t parameter, int32_t key) {
+    double value = -1;
+    CHECK_OK(kdmc_summary_parameter(summary, parameter, key, &value));
+    return value;
+}
+
+static double overall(const kdmc_summary *summary, int32_t key) {
+    double value = -1;
+    CHECK_OK(kdmc_summary_overall(summary, key, &value));
+    return value;
+}
+
+static void draws_come_back_whole_or_thinned(void) {
+    const double points[] = {1, 10, 2, 20, 2, 20, 3, 30}, values[] = {-1, -2, -2, -3};
+    const uint64_t repeats[] = {3, 1, 1, 2};
+    kdmc_draws *draws = NULL;
+    CHECK_OK(kdmc_draws_new(2, 2, &draws));
+    CHECK_OK(kdmc_draws_push_states(draws, 1, 4, points, values, repeats));
+    CHECK_OK(kdmc_draws_push(draws, 1, points + 6, -3));
+    CHECK_EQUAL(kdmc_draws_len(draws, 1), 8);
+    CHECK_EQUAL(kdmc_draws_state_count(draws, 1), 3);
+
+    double got_points[6], got_values[3];
+    uint64_t got_repeats[3];
+    const double distinct[] = {1, 10, 2, 20, 3, 30};
+    CHECK_OK(kdmc_draws_get(draws, 1, 1, 3, 3, got_points, NULL));
+    CHECK(memcmp(got_points, distinct, sizeof distinct) == 0);
+    CHECK_OK(kdmc_draws_get(draws, 1, 2, 1, 3, NULL, got_values));
+    CHECK(got_values[0] == -1 && got_values[1] == -2 && got_values[2] == -2);
+    CHECK_REFUSED(kdmc_draws_get(draws, 1, 2, 3, 3, got_points, NULL), "has only 2");
+    CHECK_OK(kdmc_draws_get_states(draws, 1, got_points, got_values, got_repeats));
+    CHECK(got_repeats[0] == 3 && got_repeats[1] == 2 && got_repeats[2] == 3 && got_values[2] == -3);
+
+    CHECK_OK(kdmc_draws_push_states(draws, 0, 4, points, NULL, NULL));
+    CHECK_OK(kdmc_draws_trim(draws));
+    CHECK(kdmc_draws_len(draws, 0) == 4 && kdmc_draws_len(draws, 1) == 4);
+    kdmc_draws_free(draws);
+}
+
+static void a_summary_finds_a_known_normal(void) {
+    const char *names[] = {"rate", "held"};
+    const bool fixed[] = {false, true};
+    const double count = 5000;
+    check_rng rng = {1};
+    kdmc_draws *draws = NULL;
+    CHECK_OK(kdmc_draws_new(2, 2, &draws));
+    CHECK_OK(kdmc_draws_set_names(draws, names));
+    CHECK_OK(kdmc_draws_set_fixed(draws, fixed));
+    CHECK_CONTAINS(kdmc_draws_name(draws, 1), "held");
+    for (int draw = 0; draw < count; draw++) {
+        double theta[] = {3 + 2 * check_normal(&rng), 7};
+        CHECK_OK(kdmc_draws_push(draws, draw < 2000, theta, NAN));
+    }
+    double value, ess, mcse;
+    CHECK_OK(kdmc_draws_quantile(draws, 0, 0.8413447, &value, NULL, &mcse));
+    CHECK_NEAR(value, 5, 4 * mcse);
+    CHECK_OK(kdmc_draws_share_below(draws, 0, 3, &value, &ess));
+    CHECK_NEAR(value, 0.5, 4 * sqrt(0.25 / ess));
+
+    kdmc_summary *summary = NULL;
+    CHECK_OK(kdmc_summary_new(draws, &summary));
+    kdmc_draws_free(draws);
+    /* Four standard errors each. */
+    CHECK_NEAR(statistic(summary, 0, KDMC_STATISTIC_MEAN), 3, 4 * 2 / sqrt(count));
+    CHECK_NEAR(statistic(summary, 0, KDMC_STATISTIC_SD), 2, 4 * 2 / sqrt(2 * count));
+    CHECK(isnan(statistic(summary, 2, KDMC_STATISTIC_MEAN)));
+    CHECK(overall(summary, KDMC_OVERALL_DRAWS) == count);
+    CHECK(overall(summary, KDMC_OVERALL_LEAST_ESS_TAIL) ==
+          statistic(summary, 0, KDMC_STATISTIC_ESS_TAIL));
+    CHECK(isnan(overall(summary, KDMC_OVERALL_CALLS)));
+    CHECK_EQUAL(kdmc_summary_warning_count(summary), 0);
+    CHECK(kdmc_summary_warning(summary, 0, NULL) == NULL);
+    CHECK_CONTAINS(kdmc_summary_text(summary), "\nrate ");
+
+    CHECK_REFUSED(kdmc_summary_parameter(summary, 3, 0, &value), "`parameter` is 3");
+    CHECK_REFUSED(kdmc_summary_parameter(summary, 0, 99, &value), "KDMC_STATISTIC_");
+    CHECK_REFUSED(kdmc_summary_overall(summary, -1, &value), "KDMC_OVERALL_");
+    CHECK_REFUSED(kdmc_summary_overall(summary, 0, NULL), "`value` is NULL");
+    kdmc_summary_free(summary);
+}
+
+static void a_chain_that_never_moved_has_a_warning_and_no_ess(void) {
+    const double point = 1;
+    const uint64_t repeats = UINT64_C(1) << 48;
+    kdmc_draws *draws = NULL;
+    kdmc_summary *summary = NULL;
+    int32_t kind = -1;
+    CHECK_OK(kdmc_draws_new(1, 1, &draws));
+    CHECK_OK(kdmc_draws_push_states(draws, 0, 1, &point, NULL, &repeats));
+    CHECK_REFUSED(kdmc_draws_push(draws, 0, &point, 0), "2^48");
+    CHECK_OK(kdmc_summary_new(draws, &summary));
+    CHECK(isnan(statistic(summary, 0, KDMC_STATISTIC_ESS_BULK)));
+    CHECK(isnan(statistic(summary, 0, KDMC_STATISTIC_RHAT)));
+    CHECK_CONTAINS(kdmc_summary_warning(summary, 0, &kind), "never moved");
+    CHECK_EQUAL(kind, KDMC_WARNING_STUCK_CHAIN);
+    kdmc_summary_free(summary);
+    kdmc_draws_free(draws);
+}
+
+static void refused_calls_change_nothing(void) {
+    const double points[] = {1, 2, 3, INFINITY};
+    const uint64_t repeats[] = {5, 0};
+    const char *names[] = {"a", NULL};
+    kdmc_draws *draws = NULL;
+    CHECK_REFUSED(kdmc_draws_new(0, 1, &draws), "`dim` is 0");
+    CHECK_REFUSED(kdmc_draws_new(1, SIZE_MAX, &draws), "`chains`");
+    CHECK_OK(kdmc_draws_new(2, 1, &draws));
+    CHECK_OK(kdmc_draws_push(draws, 0, points, NAN));
+    CHECK_REFUSED(kdmc_draws_push(draws, 1, points, 0), "`chain` is 1");
+    CHECK_REFUSED(kdmc_draws_push(draws, 0, NULL, 0), "`theta` is NULL");
+    CHECK_REFUSED(kdmc_draws_push_states(draws, 0, 2, points, NULL, NULL), "row 1: `theta[1]`");
+    CHECK_REFUSED(kdmc_draws_push_states(draws, 0, 2, points, NULL, repeats), "`repeats` is 0");
+    CHECK_REFUSED(kdmc_draws_push_states(draws, 0, SIZE_MAX, points, NULL, NULL), "overflows");
+    CHECK_EQUAL(kdmc_draws_len(draws, 0), 1);
+    CHECK_REFUSED(kdmc_draws_set_names(draws, names), "`names[1]` is NULL");
+    CHECK_CONTAINS(kdmc_draws_name(draws, 0), "theta[1]");
+    CHECK_REFUSED(kdmc_draws_get(draws, 0, 0, 0, 1, NULL, NULL), "`thin` is 0");
+    CHECK_REFUSED(kdmc_draws_quantile(draws, 0, NAN, NULL, NULL, NULL), "`probability`");
+    CHECK_REFUSED(kdmc_draws_share_below(draws, 0, NAN, NULL, NULL), "`threshold`");
+    CHECK_REFUSED(kdmc_draws_write_csv(draws, 0, NULL, 1), "`path` is NULL");
+    CHECK_EQUAL(kdmc_draws_write_csv(draws, 0, "target/tests/absent/a.csv", 1), KDMC_ERROR_IO);
+    CHECK_EQUAL(kdmc_draws_write_report(draws, "target/tests/absent/a.html"), KDMC_ERROR_IO);
+    CHECK_CONTAINS(kdmc_last_error(), "absent/a.html");
+    kdmc_draws_free(draws);
+}
+
+static void null_handles_are_harmless(void) {
+    kdmc_summary *summary = NULL;
+    CHECK_REFUSED(kdmc_summary_new(NULL, &summary), "`draws` is NULL");
+    CHECK_REFUSED(kdmc_draws_trim(NULL), "`draws` is NULL");
+    CHECK(kdmc_draws_dim(NULL) == 0 && kdmc_draws_chains(NULL) == 0);
+    CHECK(kdmc_draws_len(NULL, 0) == 0 && kdmc_draws_name(NULL, 0) == NULL);
+    CHECK(kdmc_summary_warning_count(NULL) == 0 && kdmc_summary_text(NULL)[0] == '\0');
+    kdmc_draws_free(NULL);
+    kdmc_summary_free(NULL);
+}
+
+int main(void) {
+    draws_come_back_whole_or_thinned();
+    a_summary_finds_a_known_normal();
+    a_chain_that_never_moved_has_a_warning_and_no_ess();
+    refused_calls_change_nothing();
+    null_handles_are_harmless();
+    return check_report();
+}
