@@ -24,13 +24,14 @@ $(ARVIZ_VENV)/ready: tests/results/requirements.txt
 check-arviz: result-cases $(ARVIZ_VENV)/ready ## Load the CSV files with ArviZ
 	$(ARVIZ_VENV)/bin/python tests/results/load_with_arviz.py $(RESULTS)/cases
 
-$(RESULTS)/locales/german/LC_NUMERIC:
+$(RESULTS)/locales/de_DE/LC_NUMERIC:
 	@mkdir -p $(@D)
 	localedef -i de_DE -f ISO-8859-1 $(@D)
 
-check-locale: result-cases $(RESULTS)/locales/german/LC_NUMERIC
+check-locale: result-cases $(RESULTS)/locales/de_DE/LC_NUMERIC
 	rm -rf $(RESULTS)/german && mkdir $(RESULTS)/german
-	cd $(RESULTS)/german && LOCPATH=../locales LC_ALL=german ../write_cases --decimal-comma
+	cd $(RESULTS)/german && LOCPATH=$(abspath $(RESULTS)/locales) LC_ALL=de_DE \
+	  ../write_cases --decimal-comma
 	diff -rq $(RESULTS)/cases $(RESULTS)/german
 
 $(RESULTS)/time_summary: benches/summary/time_summary.c $(C_TEST_HEADERS) $(PROFILE_STAMP) | lib

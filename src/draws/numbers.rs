@@ -11,7 +11,9 @@ pub fn to_place(value: f64, place: i32) -> String {
         return value.to_string();
     }
     let first = exponent(value).max(place);
-    if place >= -15 && (first >= -4 || place >= -6) && (first < 7 || (first < 15 && place <= 0)) {
+    let few_leading_zeros = place >= -6 || (first >= -4 && place >= -15);
+    let few_idle_digits = first < 7 || (first < 15 && place <= 2);
+    if few_leading_zeros && few_idle_digits {
         let text = format!("{value:.*}", (-place).max(0) as usize);
         let is_zero = text.bytes().all(|byte| b"-0.".contains(&byte));
         return if is_zero { text.replace('-', "") } else { text };

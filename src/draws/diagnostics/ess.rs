@@ -25,8 +25,11 @@ struct Variances {
 }
 
 impl Variances {
-    /// `None` when no chain varies.
+    /// `None` when all draws are equal. That is tested exactly, as rounding can fake a variance.
     fn of(chains: &[Series]) -> Option<Self> {
+        let mut values = chains.iter().flat_map(Series::runs).map(|run| run.value);
+        let first = values.next()?;
+        values.find(|&value| value != first)?;
         let (draws, count) = (total_len(chains) as f64, chains.len() as f64);
         let weighted: Vec<(f64, f64)> = (chains.iter())
             .map(|chain| (chain.len() as f64 / draws, chain.mean()))
@@ -38,12 +41,11 @@ impl Variances {
         let squares: f64 = (chains.iter().zip(&weighted))
             .map(|(chain, &(_, mean))| chain.squares_about(mean))
             .sum();
-        let variances = Self {
+        Some(Self {
             within: squares / (draws - count),
             total: squares / draws + between * count / (count - 1.0),
             draws,
-        };
-        (variances.total > 0.0).then_some(variances)
+        })
     }
 
     fn autocorrelation(&self, lag_sum: f64) -> f64 {

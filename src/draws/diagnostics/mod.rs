@@ -2,15 +2,15 @@
 
 mod ess;
 mod lag_sums;
+mod quantile_error;
 mod ranks;
 mod series;
 #[cfg(test)]
 mod tests;
 
-use statrs::function::beta::inv_beta_reg;
-
 use super::Chain;
 use crate::error::Result;
+pub use quantile_error::quantile_mcse;
 pub use ranks::Sorted;
 use ranks::normal_scores;
 pub use series::Series;
@@ -129,18 +129,6 @@ pub struct Moments {
     pub ess: f64,
     /// The Monte Carlo standard error of the mean.
     pub mcse: f64,
-}
-
-/// The Monte Carlo standard error of a quantile whose ESS is `ess`.
-pub fn quantile_mcse(sorted: &Sorted, probability: f64, ess: f64) -> f64 {
-    /// One standard deviation either side of a normal's mean.
-    const ONE_SIGMA: [f64; 2] = [0.158_655_3, 0.841_344_7];
-    if ess.is_nan() {
-        return f64::NAN;
-    }
-    let (a, b) = (ess * probability + 1.0, ess * (1.0 - probability) + 1.0);
-    let [low, high] = ONE_SIGMA.map(|level| inv_beta_reg(a, b, level) * sorted.len() as f64);
-    sorted.at(high.ceil() as u64) / 2.0 - sorted.at(low as u64) / 2.0
 }
 
 /// The least of some figures, or NaN if one is NaN or there are none.

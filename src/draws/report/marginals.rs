@@ -11,9 +11,9 @@ pub const COLOURS: usize = 8;
 
 /// A range that a few far draws cannot stretch until the rest is one bar.
 pub fn central_range(sorted: &Sorted) -> Range {
-    let (low, high) = (sorted.quantile(0.05), sorted.quantile(0.95));
+    let (low, high) = (sorted.quantile(0.01), sorted.quantile(0.99));
     let reach = if high > low {
-        high - low
+        (high - low) / 4.0
     } else {
         f64::INFINITY
     };
@@ -60,17 +60,18 @@ pub fn tallest(shares: &[f64]) -> f64 {
 
 /// Bars for all draws, darker over the central 90%, and a line for each of the `shown` chains.
 pub fn marginal(
-    (chains, shown): (&[&Chain], &[(usize, &Chain)]),
+    chains: &[&Chain],
+    shown: &[&Chain],
     column: usize,
     range: Range,
     summary: &ParameterSummary,
 ) -> Plot {
     let pooled = histogram(chains, column, range);
-    let each: Vec<(usize, Vec<f64>)> = (shown.iter().filter(|_| chains.len() > 1))
-        .map(|&(colour, chain)| (colour, histogram(&[chain], column, range)))
+    let each: Vec<Vec<f64>> = (shown.iter().filter(|_| chains.len() > 1))
+        .map(|chain| histogram(&[chain], column, range))
         .collect();
     // One stuck chain must not flatten the rest.
-    let top = (each.iter().map(|(_, shares)| tallest(shares))).fold(tallest(&pooled), f64::max);
+    let top = (each.iter().map(|shares| tallest(shares))).fold(tallest(&pooled), f64::max);
     let top = top.min(2.5 * tallest(&pooled));
     let margins = Margins {
         left: 6.0,
@@ -83,12 +84,11 @@ pub fn marginal(
     };
     plot.line("bars", outline(&pooled, range, range));
     plot.line("bars", outline(&pooled, range, central));
-    for (colour, shares) in &each {
-        let middles = (0..BINS).map(|bin| edge(range, bin as f64 + 0.5));
-        plot.line(
-            &format!("curve c{colour}"),
-            middles.zip(shares.iter().copied()),
-        );
+    for (colour, shares) in each.iter().enumerate() {
+        // Two bins make a point, since one chain's bins are noisier than those of all.
+        let points = (shares.chunks(2).enumerate())
+            .map(|(index, two)| (edge(range, (2 * index + 1) as f64), two[0].midpoint(two[1])));
+        plot.line(&format!("curve c{colour}"), points);
     }
     plot.line("median", [(summary.median, 0.0), (summary.median, top)]);
     plot.label_x();
@@ -96,8 +96,8 @@ pub fn marginal(
 }
 
 /// Each chain at `points` evenly spaced draws, on an axis that holds every draw.
-pub fn trace(shown: &[(usize, &Chain)], column: usize, sorted: &Sorted, points: u64) -> Plot {
-    let longest = shown.iter().map(|(_, chain)| chain.len()).max();
+pub fn trace(shown: &[&Chain], column: usize, sorted: &Sorted, points: u64) -> Plot {
+    let longest = shown.iter().map(|chain| chain.len()).max();
     let x = Range::new(0.0, longest.unwrap_or(0) as f64);
     let y = Range::new(sorted.quantile(0.0), sorted.quantile(1.0));
     let margins = Margins {
@@ -106,7 +106,7 @@ pub fn trace(shown: &[(usize, &Chain)], column: usize, sorted: &Sorted, points: 
     };
     let mut plot = Plot::new((340.0, HEIGHT), margins, x, y);
     plot.label_y();
-    for &(colour, chain) in shown {
+    for (colour, chain) in shown.iter().enumerate() {
         let stride = chain.len().div_ceil(points);
         let (mut path, mut draw) = (Vec::new(), 0);
         for state in chain.thinned(0, stride) {

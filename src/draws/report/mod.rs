@@ -11,7 +11,7 @@ mod tables;
 mod tests;
 
 use super::numbers::{counted, grouped};
-use super::summary::one_line;
+use super::summary::{MAX_RHAT, MIN_ESS, one_line};
 use super::{Chain, Draws, ParameterSummary, Summary};
 use crate::error::Result;
 use marginals::COLOURS;
@@ -75,16 +75,14 @@ fn worst(summary: &Summary, mut columns: Vec<usize>, most: usize) -> (Vec<usize>
     (columns, note)
 }
 
-fn legend(shown: &[(usize, &Chain)], numbers: &[usize], total: usize) -> String {
+fn legend(numbers: &[usize], total: usize) -> String {
     if total == 1 {
         return String::new();
     }
-    let mut keys: String = (shown.iter().zip(numbers))
-        .map(|((colour, _), number)| {
-            format!(r#"<span><i class="c{colour}"></i>chain {number}</span>"#)
-        })
+    let mut keys: String = (numbers.iter().enumerate())
+        .map(|(colour, number)| format!(r#"<span><i class="c{colour}"></i>chain {number}</span>"#))
         .collect();
-    if total > shown.len() {
+    if total > numbers.len() {
         keys += &format!("<span>of {total} chains; the bars hold them all</span>");
     }
     format!(r#"<p class="legend">{keys}</p>"#)
@@ -94,7 +92,6 @@ fn panels(draws: &Draws, summary: &Summary, free: Vec<usize>) -> Result<String> 
     let chains: Vec<&Chain> = draws.chains().iter().collect();
     let with_draws = (1..).zip(&chains).filter(|(_, chain)| !chain.is_empty());
     let (numbers, shown): (Vec<usize>, Vec<&Chain>) = with_draws.take(COLOURS).unzip();
-    let shown: Vec<(usize, &Chain)> = shown.into_iter().enumerate().collect();
     let (mut columns, choice) = worst(summary, free, MAX_PANELS);
     if summary.log_density.mean.is_finite() {
         columns.push(draws.dim());
@@ -105,7 +102,7 @@ fn panels(draws: &Draws, summary: &Summary, free: Vec<usize>) -> Result<String> 
     for column in columns {
         let (parameter, sorted) = (summary.parameter(column)?, draws.column(column)?.sorted()?);
         let range = marginals::central_range(&sorted);
-        let marginal = marginals::marginal((&chains, &shown), column, range, parameter);
+        let marginal = marginals::marginal(&chains, &shown, column, range, parameter);
         let trace = marginals::trace(&shown, column, &sorted, points as u64);
         let is_parameter = column < draws.dim();
         let name = escape(if is_parameter {
@@ -114,19 +111,22 @@ fn panels(draws: &Draws, summary: &Summary, free: Vec<usize>) -> Result<String> 
             "log density"
         });
         let [.., low, median, high, ess, _, rhat] = parameter.cells();
+        let is_good = parameter.ess_bulk >= MIN_ESS && parameter.rhat <= MAX_RHAT;
+        let alarm = tables::class(is_good || !is_parameter);
         figures += &format!(
             "<figure><figcaption><b>{name}</b><span>{median} ({low} to {high})</span>\
-             <span>ESS {ess} · R-hat {rhat}</span></figcaption>{}{}</figure>",
+             <span{alarm}>ESS {ess} · R-hat {rhat}</span></figcaption>{}{}</figure>",
             marginal.finish(&format!("Distribution of {name}")),
             trace.finish(&format!("Trace of {name}")),
         );
     }
     Ok(format!(
-        "<h2 id=\"marginals\">Marginals and traces</h2><p class=\"note\">The bars hold every draw: \
-         darker over the central 90%, dashed at the median. Each trace shows up to {points} evenly \
-         spaced draws of a chain, and should look like level noise.{choice}</p>{}\
+        "<h2 id=\"marginals\">Marginals and traces</h2><p class=\"note\">Each caption gives the median \
+         and the central 90%, which the dashed line and the darker bars mark. The farthest tails \
+         are left out. A trace shows up to {points} evenly spaced draws of each chain, and should \
+         look like level noise.{choice}</p>{}\
          <div class=\"panels\">{figures}</div>",
-        legend(&shown, &numbers, chains.len())
+        legend(&numbers, chains.len())
     ))
 }
 

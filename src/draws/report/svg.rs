@@ -59,7 +59,7 @@ pub struct Margins {
     pub bottom: f64,
 }
 
-const CHARACTER_WIDTH: f64 = 6.0;
+const CHARACTER_WIDTH: f64 = 6.4;
 const EDGE: f64 = 6.0;
 
 pub struct Plot {
@@ -100,10 +100,12 @@ impl Plot {
 
     /// Labels the horizontal axis with as many values as fit.
     pub fn label_x(&mut self) {
-        let width = self.size.0 - self.margins.left;
         let fits = |ticks: &Vec<(f64, String)>| {
-            let letters = ticks.iter().map(|(_, label)| label.len() + 2).max();
-            (letters.unwrap_or(0) * ticks.len()) as f64 * CHARACTER_WIDTH <= width
+            ticks.windows(2).all(|pair| {
+                let [left, right] = [0, 1].map(|side| self.place((pair[side].0, self.y.low)).0);
+                let letters = pair[0].1.len().max(pair[1].1.len());
+                right - left >= (1.25 * letters as f64 + 0.5) * CHARACTER_WIDTH
+            })
         };
         let ticks = (1..=6).rev().map(|most| self.x.ticks(most)).find(fits);
         for (value, label) in ticks.unwrap_or_default() {

@@ -9,7 +9,7 @@ const MAX_SETTINGS: usize = 60;
 const MAX_CHAIN_ROWS: usize = 64;
 
 /// A figure that is missing counts as bad, too.
-fn class(is_good: bool) -> &'static str {
+pub fn class(is_good: bool) -> &'static str {
     if is_good { "" } else { r#" class="bad""# }
 }
 

@@ -35,16 +35,16 @@ impl ParameterSummary {
             (cells[0], cells[1]) = (format!("{:?}", self.median), "fixed".to_owned());
             return cells;
         }
-        // Heavy tails can make the deviation far wider than the quantiles.
-        let spread = Some((self.q95 - self.q5) / 2.0).filter(|&width| width > 0.0);
-        let quantile = |value| resolving(value, spread.unwrap_or(self.sd).min(self.sd));
+        // With skew or heavy tails, the way to the next quantile can be far less than a deviation.
+        let scale = |gap: f64| if gap > 0.0 { gap.min(self.sd) } else { self.sd };
+        let (below, above) = (scale(self.median - self.q5), scale(self.q95 - self.median));
         [
             resolving(self.mean, self.sd),
             significant(self.mcse_mean, 2),
             significant(self.sd, 3),
-            quantile(self.q5),
-            quantile(self.median),
-            quantile(self.q95),
+            resolving(self.q5, below),
+            resolving(self.median, below.min(above)),
+            resolving(self.q95, above),
             format!("{:.0}", self.ess_bulk),
             format!("{:.0}", self.ess_tail),
             format!("{:.3}", self.rhat),

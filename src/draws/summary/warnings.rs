@@ -141,10 +141,17 @@ fn few_effective_draws(draws: &Draws, free: &[&ParameterSummary]) -> Option<Warn
         }
         None => return None,
     };
-    let factor = grouped((MIN_ESS / worth).ceil());
+    let remedy = if free.iter().any(|each| each.rhat > FAR_APART_RHAT) {
+        "Run much longer. The ESS stays low for as long as R-hat is high.".to_owned()
+    } else {
+        format!(
+            "Run about {} times as long.",
+            grouped((MIN_ESS / worth).ceil())
+        )
+    };
     let message = format!(
         "There are too few effective draws{finding}, and {MIN_ESS} are needed for reliable \
-         estimates. Run about {factor} times as long."
+         estimates. {remedy}"
     );
     Some(Warning::new(WarningKind::FewEffectiveDraws, message))
 }
