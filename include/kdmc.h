@@ -652,7 +652,7 @@ kdmc_status kdmc_draws_new(size_t dim, size_t chains, struct kdmc_draws **out);
 void kdmc_draws_free(struct kdmc_draws *draws);
 
 /**
- * Names the parameters with `dim` UTF-8 strings. The default is theta[1], theta[2] and so on.
+ * Names the parameters with `dim` distinct UTF-8 strings. The default is theta1, theta2 and so on.
  */
 kdmc_status kdmc_draws_set_names(struct kdmc_draws *draws, const char *const *names);
 
@@ -680,6 +680,17 @@ kdmc_status kdmc_draws_push_states(struct kdmc_draws *draws,
                                    const double *points,
                                    const double *log_densities,
                                    const uint64_t *repeats);
+
+/**
+ * Tells the summary, the CSV comments and the report how a chain was made: copies the counts,
+ * warnings, settings and fixed parameters of its sampler, and the names unless some were set here.
+ * Call it after sampling. Pass NaN for a time that you did not measure.
+ */
+kdmc_status kdmc_draws_record_sampler(struct kdmc_draws *draws,
+                                      size_t chain,
+                                      const struct kdmc_sampler *sampler,
+                                      double model_seconds,
+                                      double library_seconds);
 
 /**
  * Cuts every chain to the length of the shortest that has draws, for tools that want one length.

@@ -12,6 +12,7 @@ mod tree;
 #[allow(unsafe_code)]
 mod ffi;
 
+pub use draws::{Draws, ParameterSummary, Quantile, RunSummary, Summary};
 pub use error::{Error, ErrorKind, Result};
 pub use sampler::{Config, Counts, Event, Method, Sampler, Stats};
 pub use surrogate::Surrogate;

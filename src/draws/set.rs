@@ -1,11 +1,12 @@
 //! The draws of several chains, with all that is known about how they were made.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use super::diagnostics::{Column, quantile_mcse};
 use super::{Chain, CsvLayout, CsvWriter, State, Summary, check_thin, report, write_error};
 use crate::error::{Result, require};
-use crate::sampler::Stats;
+use crate::sampler::{Sampler, Stats};
 use crate::warning::Warning;
 
 /// The most parameters, and the most chains. Each costs memory before any draw is stored.
@@ -39,6 +40,15 @@ pub struct Quantile {
 }
 
 /// The draws of several chains. Where a method takes a `parameter`, `dim` means the log density.
+///
+/// ```
+/// let mut draws = kdmc::Draws::new(1, 1)?;
+/// for value in [1.0, 2.0, 2.0, 7.0] {
+///     draws.push(0, &[value], f64::NAN)?;
+/// }
+/// assert_eq!(draws.summary()?.parameters[0].median, 2.0);
+/// # Ok::<(), kdmc::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Draws {
     names: Vec<String>,
@@ -48,7 +58,7 @@ pub struct Draws {
 }
 
 impl Draws {
-    /// Empty chains, of parameters named `theta[1]` and so on.
+    /// Empty chains, of parameters named `theta1` and so on.
     pub fn new(dim: usize, chains: usize) -> Result<Self> {
         for (name, count) in [("dim", dim), ("chains", chains)] {
             require!(
@@ -57,7 +67,7 @@ impl Draws {
             );
         }
         Ok(Self {
-            names: (1..=dim).map(|index| format!("theta[{index}]")).collect(),
+            names: default_names(dim),
             fixed: vec![false; dim],
             chains: vec![Chain::new(dim); chains],
             records: vec![None; chains],
@@ -80,17 +90,17 @@ impl Draws {
     }
 
     /// Every chain.
-    pub fn chains(&self) -> &[Chain] {
+    pub(crate) fn chains(&self) -> &[Chain] {
         &self.chains
     }
 
     /// For each chain, what its sampler reported.
-    pub fn records(&self) -> &[Option<ChainRecord>] {
+    pub(crate) fn records(&self) -> &[Option<ChainRecord>] {
         &self.records
     }
 
     /// One chain, counted from 0.
-    pub fn chain(&self, chain: usize) -> Result<&Chain> {
+    pub(crate) fn chain(&self, chain: usize) -> Result<&Chain> {
         let count = self.chains.len();
         require!(
             chain < count,
@@ -109,9 +119,16 @@ impl Draws {
         Ok(())
     }
 
-    /// Names the parameters.
+    /// Names the parameters. Names must be distinct and not empty.
     pub fn set_names(&mut self, names: Vec<String>) -> Result<()> {
         self.check_dim("`names`", names.len())?;
+        let mut seen = HashSet::new();
+        for (index, name) in names.iter().enumerate() {
+            require!(
+                !name.is_empty() && seen.insert(name),
+                "`names[{index}]` is {name:?}, which is empty or taken; give each parameter its own"
+            );
+        }
         self.names = names;
         Ok(())
     }
@@ -124,7 +141,7 @@ impl Draws {
     }
 
     /// Replaces a chain.
-    pub fn set_chain(&mut self, index: usize, chain: Chain) -> Result<()> {
+    pub(crate) fn set_chain(&mut self, index: usize, chain: Chain) -> Result<()> {
         self.chain(index)?;
         self.check_dim("the chain", chain.dim())?;
         self.chains[index] = chain;
@@ -132,9 +149,44 @@ impl Draws {
     }
 
     /// Says how a chain was made.
-    pub fn set_record(&mut self, chain: usize, record: ChainRecord) -> Result<()> {
+    pub(crate) fn set_record(&mut self, chain: usize, record: ChainRecord) -> Result<()> {
         self.chain(chain)?;
         self.records[chain] = Some(record);
+        Ok(())
+    }
+
+    /// Takes a chain's counts, warnings and settings from its sampler, with the fixed parameters,
+    /// and the names unless some were set here. A time that was not measured is NaN.
+    pub fn record_sampler(
+        &mut self,
+        chain: usize,
+        sampler: &Sampler,
+        model_seconds: f64,
+        library_seconds: f64,
+    ) -> Result<()> {
+        self.chain(chain)?;
+        let config = sampler.config();
+        self.check_dim("the sampler", config.dim())?;
+        for (name, seconds) in [("model", model_seconds), ("library", library_seconds)] {
+            require!(
+                seconds.is_nan() || (0.0..f64::INFINITY).contains(&seconds),
+                "`{name}_seconds` is {seconds}; pass a time, or NaN if it was not measured"
+            );
+        }
+        if self.names == default_names(self.dim()) {
+            self.names = config.names();
+        }
+        self.fixed = config.fixed();
+        let settings = config.describe().into_iter();
+        self.records[chain] = Some(ChainRecord {
+            stats: sampler.stats(),
+            warnings: sampler.warnings(),
+            settings: settings
+                .map(|(key, value)| (key.to_owned(), value))
+                .collect(),
+            model_seconds,
+            library_seconds,
+        });
         Ok(())
     }
 
@@ -163,7 +215,7 @@ impl Draws {
     }
 
     /// `count` draws of a chain: number `first`, number `first + thin` and so on.
-    pub fn select(
+    pub(crate) fn select(
         &self,
         chain: usize,
         first: u64,
@@ -249,6 +301,10 @@ impl Draws {
         let page = report::page(self, &self.summary()?)?;
         std::fs::write(path, page).map_err(|error| write_error(path, &error))
     }
+}
+
+fn default_names(dim: usize) -> Vec<String> {
+    (1..=dim).map(|number| format!("theta{number}")).collect()
 }
 
 pub(super) fn check_parameter(parameter: usize, dim: usize) -> Result<()> {

@@ -5,6 +5,7 @@ use std::ffi::{CString, c_char};
 use super::pointers::{
     array, array_mut, borrow, borrow_mut, c_string, cells, create, destroy, optional_array,
 };
+use super::sampler::kdmc_sampler;
 use super::status::{c_text, guard, kdmc_status};
 use crate::draws::{Chain, Draws, State};
 use crate::error::Result;
@@ -22,9 +23,13 @@ impl kdmc_draws {
         Self { draws, names }
     }
 
-    pub(super) fn set_names(&mut self, names: Vec<String>) -> Result<()> {
-        self.draws.set_names(names)?;
-        self.names = c_names(&self.draws);
+    /// Makes a change that may rename the parameters. If it does not, their strings stay valid.
+    fn renaming(&mut self, change: impl FnOnce(&mut Draws) -> Result<()>) -> Result<()> {
+        change(&mut self.draws)?;
+        let names = c_names(&self.draws);
+        if names != self.names {
+            self.names = names;
+        }
         Ok(())
     }
 }
@@ -62,7 +67,7 @@ pub unsafe extern "C" fn kdmc_draws_free(draws: *mut kdmc_draws) {
     unsafe { destroy(draws) }
 }
 
-/// Names the parameters with `dim` UTF-8 strings. The default is theta[1], theta[2] and so on.
+/// Names the parameters with `dim` distinct UTF-8 strings. The default is theta1, theta2 and so on.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kdmc_draws_set_names(
     draws: *mut kdmc_draws,
@@ -79,7 +84,7 @@ pub unsafe extern "C" fn kdmc_draws_set_names(
             let name = c_string(name, &format!("names[{index}]"))?;
             copies.push(name.to_string_lossy().into_owned());
         }
-        handle.set_names(copies)
+        handle.renaming(|draws| draws.set_names(copies))
     })
 }
 
@@ -130,6 +135,25 @@ pub unsafe extern "C" fn kdmc_draws_push_states(
         let log_densities = optional_array(log_densities, n, "log_densities")?;
         let repeats = optional_array(repeats, n, "repeats")?;
         draws.push_states(chain, points, log_densities, repeats)
+    })
+}
+
+/// Tells the summary, the CSV comments and the report how a chain was made: copies the counts,
+/// warnings, settings and fixed parameters of its sampler, and the names unless some were set here.
+/// Call it after sampling. Pass NaN for a time that you did not measure.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_draws_record_sampler(
+    draws: *mut kdmc_draws,
+    chain: usize,
+    sampler: *const kdmc_sampler,
+    model_seconds: f64,
+    library_seconds: f64,
+) -> kdmc_status {
+    // SAFETY: the contract of this module.
+    guard(|| unsafe {
+        let sampler = borrow(sampler, "sampler")?.0.read()?;
+        borrow_mut(draws, "draws")?
+            .renaming(|draws| draws.record_sampler(chain, &sampler, model_seconds, library_seconds))
     })
 }
 

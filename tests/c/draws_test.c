@@ -104,6 +104,50 @@ static void a_chain_that_never_moved_has_a_warning_and_no_ess(void) {
     kdmc_draws_free(draws);
 }
 
+static void a_callers_own_loop_gets_the_figures_of_its_sampler(void) {
+    const char *names[] = {"x", "held"};
+    const double start[] = {0.5, 2}, lower[] = {-INFINITY, 2}, upper[] = {INFINITY, 2};
+    kdmc_config *config = NULL;
+    kdmc_sampler *sampler = NULL;
+    kdmc_draws *draws = NULL;
+    CHECK_OK(kdmc_config_new(2, &config));
+    CHECK_OK(kdmc_config_set_seed(config, 1));
+    CHECK_OK(kdmc_config_set_names(config, names));
+    CHECK_OK(kdmc_config_set_bounds(config, lower, upper));
+    CHECK_OK(kdmc_sampler_new(config, start, &sampler));
+    CHECK_OK(kdmc_draws_new(2, 1, &draws));
+    double theta[2];
+    int32_t event;
+    int calls = 0;
+    while (calls < 3000 && CHECK_OK(kdmc_sampler_ask(sampler, &event, theta))) {
+        if (event == KDMC_EVENT_NEEDS_DENSITY) {
+            kdmc_sampler_tell(sampler, theta[0] > 2 ? NAN : -theta[0] * theta[0] / 2);
+            calls++;
+        } else if (event == KDMC_EVENT_DRAW) {
+            double log_density = kdmc_sampler_measure(sampler, KDMC_MEASURE_LOG_DENSITY);
+            kdmc_draws_push(draws, 0, theta, log_density);
+        }
+    }
+    CHECK_REFUSED(kdmc_draws_record_sampler(draws, 0, sampler, -1, 0), "`model_seconds` is -1");
+    CHECK_OK(kdmc_draws_record_sampler(draws, 0, sampler, 12, NAN));
+
+    kdmc_summary *summary = NULL;
+    int32_t kind = -1;
+    CHECK_OK(kdmc_summary_new(draws, &summary));
+    CHECK(overall(summary, KDMC_OVERALL_CALLS) == calls);
+    CHECK(overall(summary, KDMC_OVERALL_MODEL_SECONDS) == 12);
+    CHECK(overall(summary, KDMC_OVERALL_ESS_PER_CALL) ==
+          statistic(summary, 0, KDMC_STATISTIC_ESS_BULK) / calls);
+    CHECK_CONTAINS(kdmc_summary_text(summary), "2.0  fixed");
+    CHECK_CONTAINS(kdmc_draws_name(draws, 1), "held");
+    CHECK_CONTAINS(kdmc_summary_warning(summary, 0, &kind), "NaN");
+    CHECK_EQUAL(kind, KDMC_WARNING_FAILED_CALLS);
+    kdmc_summary_free(summary);
+    kdmc_draws_free(draws);
+    kdmc_sampler_free(sampler);
+    kdmc_config_free(config);
+}
+
 static void refused_calls_change_nothing(void) {
     const double points[] = {1, 2, 3, INFINITY};
     const uint64_t repeats[] = {5, 0};
@@ -120,7 +164,10 @@ static void refused_calls_change_nothing(void) {
     CHECK_REFUSED(kdmc_draws_push_states(draws, 0, SIZE_MAX, points, NULL, NULL), "overflows");
     CHECK_EQUAL(kdmc_draws_len(draws, 0), 1);
     CHECK_REFUSED(kdmc_draws_set_names(draws, names), "`names[1]` is NULL");
-    CHECK_CONTAINS(kdmc_draws_name(draws, 0), "theta[1]");
+    names[1] = "a";
+    CHECK_REFUSED(kdmc_draws_set_names(draws, names), "empty or taken");
+    CHECK_REFUSED(kdmc_draws_record_sampler(draws, 0, NULL, 0, 0), "`sampler` is NULL");
+    CHECK_CONTAINS(kdmc_draws_name(draws, 0), "theta1");
     CHECK_REFUSED(kdmc_draws_get(draws, 0, 0, 0, 1, NULL, NULL), "`thin` is 0");
     CHECK_REFUSED(kdmc_draws_quantile(draws, 0, NAN, NULL, NULL, NULL), "`probability`");
     CHECK_REFUSED(kdmc_draws_share_below(draws, 0, NAN, NULL, NULL), "`threshold`");
@@ -146,6 +193,7 @@ int main(void) {
     draws_come_back_whole_or_thinned();
     a_summary_finds_a_known_normal();
     a_chain_that_never_moved_has_a_warning_and_no_ess();
+    a_callers_own_loop_gets_the_figures_of_its_sampler();
     refused_calls_change_nothing();
     null_handles_are_harmless();
     return check_report();

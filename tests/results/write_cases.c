@@ -55,6 +55,8 @@ static void transform(const double *normal, double *theta) {
 static kdmc_draws *simulate(const test_case *spec, check_rng *rng) {
     kdmc_draws *draws = NULL;
     CHECK_OK(kdmc_draws_new(DIM, spec->chains, &draws));
+    const char *names[DIM] = {"theta[1]", "theta[2]", "theta[3]", "theta[4]", "theta[5]"};
+    CHECK_OK(kdmc_draws_set_names(draws, names));
     double innovation = sqrt(1 - spec->correlation * spec->correlation);
     for (size_t chain = 0; chain < spec->chains; chain++) {
         double normal[DIM], shifted[DIM], theta[DIM];

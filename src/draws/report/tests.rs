@@ -17,9 +17,9 @@ fn a_full_report_has_every_part_and_loads_nothing() {
     let page = page_of(&draws);
     for part in [
         "No warnings.",
-        "Distribution of theta[3]",
+        "Distribution of theta3",
         "Trace of log density",
-        "theta[3] against theta[1]",
+        "theta3 against theta1",
         "model minus surrogate",
         "80.0% of those pass the model",
     ] {
@@ -34,7 +34,9 @@ fn a_full_report_has_every_part_and_loads_nothing() {
 fn names_settings_and_warnings_stay_text() {
     let markup = "\"><script>a&b</script>\n";
     let mut draws = draws([chain(1, 2, 50, 1, 0.9)]);
-    draws.set_names(vec![markup.to_owned(); 2]).unwrap();
+    draws
+        .set_names(vec![markup.to_owned(), markup.repeat(2)])
+        .unwrap();
     let mut record = record();
     record.settings.push((markup.to_owned(), markup.to_owned()));
     (record.warnings).push(Warning::new(WarningKind::FlatParameter, markup));
@@ -49,7 +51,8 @@ fn the_largest_report_is_under_two_megabytes() {
     let dim = 520;
     let chains = (0..70).map(|seed| chain(seed, dim, if seed < 8 { 130 } else { 4 }, 1, -0.9));
     let mut draws = draws(chains);
-    draws.set_names(vec!["&".repeat(5000); dim]).unwrap();
+    let names = (0..dim).map(|index| "&".repeat(100 + index));
+    draws.set_names(names.collect()).unwrap();
     for chain in 0..70 {
         let mut record = record();
         record.settings = vec![("&".repeat(5000), "&".repeat(5000)); 100];

@@ -62,11 +62,7 @@ fn chains_that_disagree_are_named_by_parameter() {
         let other = mapped(&good(2), |index, x| if index == 1 { shift(x) } else { x });
         let summary = draws([good(1), other]).summary().unwrap();
         assert_eq!(kinds(&summary)[0], ChainsDisagree);
-        assert!(
-            summary.warnings[0]
-                .message
-                .contains("about theta[2]: R-hat")
-        );
+        assert!(summary.warnings[0].message.contains("about theta2: R-hat"));
     }
 }
 
@@ -133,7 +129,7 @@ fn a_constant_parameter_warns_unless_it_is_fixed() {
     assert!(
         draws.summary().unwrap().warnings[0]
             .message
-            .contains("values of theta[1]")
+            .contains("values of theta1")
     );
     draws.set_fixed(&[true, false]).unwrap();
     let summary = draws.summary().unwrap();
