@@ -43,6 +43,76 @@
 #define KDMC_METHOD_METROPOLIS 2
 
 /**
+ * Model calls over all chains since the run began.
+ */
+#define KDMC_PROGRESS_CALLS 0
+
+/**
+ * Draws over all chains.
+ */
+#define KDMC_PROGRESS_DRAWS 1
+
+/**
+ * The least bulk effective sample size over the parameters, as last measured.
+ */
+#define KDMC_PROGRESS_ESS 2
+
+/**
+ * Seconds since sampling last started or resumed.
+ */
+#define KDMC_PROGRESS_SECONDS 3
+
+/**
+ * An estimate of the seconds until the first limit is reached.
+ */
+#define KDMC_PROGRESS_SECONDS_LEFT 4
+
+/**
+ * An estimate of the part that is done, from 0 to 1.
+ */
+#define KDMC_PROGRESS_FRACTION 5
+
+/**
+ * The run has not begun, or is under way.
+ */
+#define KDMC_STOP_NONE 0
+
+/**
+ * The budget of model calls is spent.
+ */
+#define KDMC_STOP_CALLS 1
+
+/**
+ * Every chain has its draws.
+ */
+#define KDMC_STOP_DRAWS 2
+
+/**
+ * The time is up.
+ */
+#define KDMC_STOP_SECONDS 3
+
+/**
+ * The target effective sample size is reached.
+ */
+#define KDMC_STOP_ESS 4
+
+/**
+ * A callback or `kdmc_run_stop` asked to stop.
+ */
+#define KDMC_STOP_REQUEST 5
+
+/**
+ * Something failed.
+ */
+#define KDMC_STOP_ERROR 6
+
+/**
+ * An event of a run or a worker: it needs nothing more.
+ */
+#define KDMC_EVENT_FINISHED 6
+
+/**
  * The chain needs the model's log density at `theta`. Answer with `tell`.
  */
 #define KDMC_EVENT_NEEDS_DENSITY 0
@@ -375,6 +445,16 @@
 #define KDMC_WARNING_HIGH_NOISE 9
 
 /**
+ * A buffer that the library has filled.
+ */
+typedef struct kdmc_bytes kdmc_bytes;
+
+/**
+ * The details of one model call. It is valid only during that call.
+ */
+typedef struct kdmc_call kdmc_call;
+
+/**
  * The settings of a chain. Each has a default. Whatever is built from them takes a copy.
  */
 typedef struct kdmc_config kdmc_config;
@@ -384,6 +464,17 @@ typedef struct kdmc_config kdmc_config;
  * count from 0 and may differ in length.
  */
 typedef struct kdmc_draws kdmc_draws;
+
+/**
+ * One progress report. It and its texts are valid only during the callback.
+ */
+typedef struct kdmc_progress kdmc_progress;
+
+/**
+ * One or more chains, their draws, and the rules that say when to stop. While it samples, its
+ * callbacks may call only `kdmc_run_stop`, `kdmc_run_dim` and `kdmc_run_chains` on it.
+ */
+typedef struct kdmc_run kdmc_run;
 
 /**
  * One Markov chain.
@@ -408,9 +499,42 @@ typedef struct kdmc_surrogate kdmc_surrogate;
 typedef struct kdmc_tree kdmc_tree;
 
 /**
+ * One chain of a run, working in another process. The caller carries the buffers between them, as
+ * kdmc_mpi.h does. The draws are those of `kdmc_run_sample`, and the run keeps its limits, files
+ * and progress reports.
+ *
+ * 1. `kdmc_run_lend` for each chain, and `kdmc_worker_new` from that buffer.
+ * 2. `kdmc_run_orders`, until it gives no buffer. Every worker gets the same one.
+ * 3. `kdmc_worker_begin`, then `kdmc_worker_sample` or ask and tell, then `kdmc_worker_report`.
+ * 4. `kdmc_run_collect` for each report, in any order, and back to 2.
+ *
+ * A model's error or wish to stop travels in the report, and the run then ends with it. If a
+ * worker is lost, the run keeps the chains as it last gathered them, and can lend them again.
+ */
+typedef struct kdmc_worker kdmc_worker;
+
+/**
  * The outcome of a call: `KDMC_OK`, `KDMC_STOPPED` or one of the `KDMC_ERROR_` codes.
  */
 typedef int32_t kdmc_status;
+
+/**
+ * Receives a progress report, and returns `KDMC_OK` to go on or anything else to stop the run.
+ * No exception or `longjmp` may leave it.
+ */
+typedef int32_t (*kdmc_progress_callback)(const struct kdmc_progress *progress, void *user);
+
+/**
+ * The model. It writes the log posterior at `theta`, up to a constant, to `value` and returns
+ * `KDMC_OK`. A value of -INFINITY or NaN rejects the point. Returning `KDMC_STOPPED` ends the run
+ * cleanly, and anything else is a model error; the same point is then asked for next time.
+ * The callback must return: no exception or `longjmp` may leave it.
+ */
+typedef int32_t (*kdmc_log_density)(const double *theta,
+                                    size_t dim,
+                                    double *value,
+                                    struct kdmc_call *call,
+                                    void *user);
 
 /**
  * A stored point, as a search found it.
@@ -477,6 +601,107 @@ typedef struct kdmc_neighbor {
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
+
+/**
+ * A seed for the model's own random numbers in this call. Using it makes a noisy run repeatable,
+ * across a checkpoint too.
+ */
+uint64_t kdmc_call_seed(const struct kdmc_call *call);
+
+/**
+ * The chain that makes this call, counted from 0. For a lone sampler it is the stream.
+ */
+size_t kdmc_call_chain(const struct kdmc_call *call);
+
+/**
+ * Whether this call wants the cheap approximation, which happens only when one is turned on.
+ */
+bool kdmc_call_is_approximation(const struct kdmc_call *call);
+
+/**
+ * Gives the reason for a model error, and returns `KDMC_ERROR_MODEL` for the model to pass on:
+ * `return kdmc_call_fail(call, "the solver ran out of memory");`.
+ */
+int32_t kdmc_call_fail(struct kdmc_call *call, const char *message);
+
+/**
+ * The buffer's contents, which are valid until it is freed.
+ */
+const void *kdmc_bytes_data(const struct kdmc_bytes *bytes);
+
+/**
+ * The number of bytes.
+ */
+size_t kdmc_bytes_size(const struct kdmc_bytes *bytes);
+
+/**
+ * Frees a buffer.
+ */
+void kdmc_bytes_free(struct kdmc_bytes *bytes);
+
+/**
+ * Saves a run's chains, draws and limits, at any point. The save is atomic and synced: after a
+ * crash or a full disk, `path` holds either the old checkpoint or the new one.
+ */
+kdmc_status kdmc_run_save(const struct kdmc_run *run, const char *path);
+
+/**
+ * Opens a saved run. Its files and progress reports must be set again. Before it goes on, each
+ * chain calls an exact model once, outside the budget, to see that it has not changed. A file that
+ * is damaged, of another kind or from a newer version gives `KDMC_ERROR_CHECKPOINT`.
+ */
+kdmc_status kdmc_run_load(const char *path, struct kdmc_run **out);
+
+/**
+ * Like `kdmc_run_save`, into a new buffer. Free that with `kdmc_bytes_free`.
+ */
+kdmc_status kdmc_run_to_bytes(const struct kdmc_run *run, struct kdmc_bytes **out);
+
+/**
+ * Like `kdmc_run_load`, from the `size` bytes at `data`.
+ */
+kdmc_status kdmc_run_from_bytes(const void *data, size_t size, struct kdmc_run **out);
+
+/**
+ * Saves a sampler at any point, as safely as `kdmc_run_save`. A value that is owed stays owed.
+ */
+kdmc_status kdmc_sampler_save(const struct kdmc_sampler *sampler, const char *path);
+
+/**
+ * Opens a saved sampler, which gives the draws that the original would have given. See also
+ * `kdmc_sampler_check_model`.
+ */
+kdmc_status kdmc_sampler_load(const char *path, struct kdmc_sampler **out);
+
+/**
+ * Like `kdmc_sampler_save`, into a new buffer. Free that with `kdmc_bytes_free`.
+ */
+kdmc_status kdmc_sampler_to_bytes(const struct kdmc_sampler *sampler, struct kdmc_bytes **out);
+
+/**
+ * Like `kdmc_sampler_load`, from the `size` bytes at `data`.
+ */
+kdmc_status kdmc_sampler_from_bytes(const void *data, size_t size, struct kdmc_sampler **out);
+
+/**
+ * Saves a tree, as safely as `kdmc_run_save`.
+ */
+kdmc_status kdmc_tree_save(const struct kdmc_tree *tree, const char *path);
+
+/**
+ * Opens a saved tree, with the same points, indices, values and counts.
+ */
+kdmc_status kdmc_tree_load(const char *path, struct kdmc_tree **out);
+
+/**
+ * Like `kdmc_tree_save`, into a new buffer. Free that with `kdmc_bytes_free`.
+ */
+kdmc_status kdmc_tree_to_bytes(const struct kdmc_tree *tree, struct kdmc_bytes **out);
+
+/**
+ * Like `kdmc_tree_load`, from the `size` bytes at `data`.
+ */
+kdmc_status kdmc_tree_from_bytes(const void *data, size_t size, struct kdmc_tree **out);
 
 /**
  * Makes the default settings for `dim` parameters, from 1 to 1000.
@@ -781,6 +1006,302 @@ kdmc_status kdmc_draws_write_csv(const struct kdmc_draws *draws,
 kdmc_status kdmc_draws_write_report(const struct kdmc_draws *draws, const char *path);
 
 /**
+ * Shows progress on stderr: a bar that redraws on a terminal, and otherwise a few plain lines.
+ */
+kdmc_status kdmc_run_show_progress(struct kdmc_run *run, bool show);
+
+/**
+ * Has `callback` called at most every `seconds`, and once more when the run stops, always on the
+ * thread that started sampling. A NULL callback turns this off.
+ */
+kdmc_status kdmc_run_set_progress(struct kdmc_run *run,
+                                  kdmc_progress_callback callback,
+                                  void *user,
+                                  double seconds);
+
+/**
+ * The figure with a `KDMC_PROGRESS_` key. It is NaN if it is not yet known, or for another key.
+ */
+double kdmc_progress_measure(const struct kdmc_progress *progress, int32_t key);
+
+/**
+ * What the least advanced chain is doing, in a word or two. Never NULL.
+ */
+const char *kdmc_progress_phase(const struct kdmc_progress *progress);
+
+/**
+ * The report as one line with no line ending. Never NULL.
+ */
+const char *kdmc_progress_text(const struct kdmc_progress *progress);
+
+/**
+ * Whether the run has stopped, which makes this the last report.
+ */
+bool kdmc_progress_is_final(const struct kdmc_progress *progress);
+
+/**
+ * Makes a run of 1 to 65536 chains. `starts` is a `chains` x `dim` matrix. Chain `i` has the
+ * settings' stream plus `i`. The settings are copied.
+ */
+kdmc_status kdmc_run_new(const struct kdmc_config *config,
+                         size_t chains,
+                         const double *starts,
+                         struct kdmc_run **out);
+
+/**
+ * Frees a run. From inside one of its callbacks it only sets the last error.
+ */
+void kdmc_run_free(struct kdmc_run *run);
+
+/**
+ * The number of parameters.
+ */
+size_t kdmc_run_dim(const struct kdmc_run *run);
+
+/**
+ * The number of chains.
+ */
+size_t kdmc_run_chains(const struct kdmc_run *run);
+
+/**
+ * Asks the run to stop before its next model call. It is safe in a signal handler, in a callback
+ * and on another thread. A run that is not sampling stops as soon as it starts. NULL is ignored.
+ */
+void kdmc_run_stop(struct kdmc_run *run);
+
+/**
+ * Why the run last stopped, as a `KDMC_STOP_` code.
+ */
+int32_t kdmc_run_stop_reason(const struct kdmc_run *run);
+
+/**
+ * Says in words why the run stopped and, if that was during warm-up, what budget it needs. The
+ * text is never NULL, and is valid until this function or `kdmc_run_free` is next called on it.
+ */
+const char *kdmc_run_stop_message(const struct kdmc_run *run);
+
+/**
+ * Finished model calls over all chains since the run began, warm-up included.
+ */
+uint64_t kdmc_run_calls(const struct kdmc_run *run);
+
+/**
+ * The seed, which came from the system or the checkpoint if the settings had none.
+ */
+uint64_t kdmc_run_seed(const struct kdmc_run *run);
+
+/**
+ * Copies the draws so far, with names, counts and warnings. Free them with `kdmc_draws_free`.
+ */
+kdmc_status kdmc_run_draws(const struct kdmc_run *run, struct kdmc_draws **out);
+
+/**
+ * Summarises the draws so far. Free the summary with `kdmc_summary_free`.
+ */
+kdmc_status kdmc_run_summary(const struct kdmc_run *run, struct kdmc_summary **out);
+
+/**
+ * Copies one chain's sampler, for its counts and measurements. Free it with `kdmc_sampler_free`.
+ */
+kdmc_status kdmc_run_sampler(const struct kdmc_run *run, size_t chain, struct kdmc_sampler **out);
+
+/**
+ * Prints why the run stopped, the summary table and the warnings to C's stdout.
+ */
+kdmc_status kdmc_run_print_summary(const struct kdmc_run *run);
+
+/**
+ * Writes the summary and plots as one self-contained HTML file.
+ */
+kdmc_status kdmc_run_write_report(const struct kdmc_run *run, const char *path);
+
+/**
+ * Samples every chain on this thread. It gives `KDMC_OK` when a limit is reached, and
+ * `KDMC_STOPPED` when a callback or `kdmc_run_stop` asked for it. The draws are kept and the files
+ * are brought up to date after an error too, and sampling again goes on from there.
+ */
+kdmc_status kdmc_run_sample(struct kdmc_run *run, kdmc_log_density density, void *user);
+
+/**
+ * Like `kdmc_run_sample`, with the same draws, on up to `threads` threads; 0 means one for each
+ * core. `users` has a pointer for each chain, or is NULL. `density` is called from several threads
+ * at once, but never twice at once for one chain. A chain may move from one thread to another.
+ */
+kdmc_status kdmc_run_sample_parallel(struct kdmc_run *run,
+                                     size_t threads,
+                                     kdmc_log_density density,
+                                     void *const *users);
+
+/**
+ * Goes on until a chain needs something, and gives the `KDMC_EVENT_NEEDS_` code, the chain (which
+ * may be NULL) and the point (`dim` values). Asking again repeats the request. Limits, files and
+ * progress work as in `kdmc_run_sample`, and the draws are the same.
+ *
+ * `KDMC_EVENT_FINISHED` means that the run has stopped; asking after that starts it again. To end
+ * early with the files up to date, call `kdmc_run_stop` and ask once more.
+ */
+kdmc_status kdmc_run_ask(struct kdmc_run *run, int32_t *event, size_t *chain, double *theta);
+
+/**
+ * Supplies the density or approximation that `kdmc_run_ask` requested. Any error but
+ * `KDMC_ERROR_ARGUMENT` stops the run, with its files up to date.
+ */
+kdmc_status kdmc_run_tell(struct kdmc_run *run, double value);
+
+/**
+ * Supplies the proposal that `kdmc_run_ask` requested, as `kdmc_sampler_tell_proposal` does.
+ */
+kdmc_status kdmc_run_tell_proposal(struct kdmc_run *run, const double *theta, double log_ratio);
+
+/**
+ * What `kdmc_call_seed` would give for the latest request of `kdmc_run_ask`.
+ */
+uint64_t kdmc_run_call_seed(const struct kdmc_run *run);
+
+/**
+ * Limits the model calls over all chains since the run began, warm-up included. The run never
+ * makes more. `UINT64_MAX` lifts the limit.
+ *
+ * The first limit to be reached ends a run; raise it and sample again to go on, with the draws
+ * of an unbroken run. With no limit set, a run ends at an ESS of 1000, or else after a million
+ * calls in each chain.
+ */
+kdmc_status kdmc_run_set_max_calls(struct kdmc_run *run, uint64_t calls);
+
+/**
+ * Ends the run when every chain has exactly this many draws. `UINT64_MAX` lifts the limit.
+ */
+kdmc_status kdmc_run_set_draws_per_chain(struct kdmc_run *run, uint64_t draws);
+
+/**
+ * Starts no model call later than this long after sampling starts or resumes, by the wall clock.
+ * Leave room for a call that is under way and for the last checkpoint. INFINITY lifts the limit.
+ */
+kdmc_status kdmc_run_set_max_seconds(struct kdmc_run *run, double seconds);
+
+/**
+ * Ends the run when every parameter's bulk and tail effective sample size, over all chains, has
+ * reached `ess`. Add a budget if the chains may never mix. INFINITY lifts the limit.
+ */
+kdmc_status kdmc_run_set_target_ess(struct kdmc_run *run, double ess);
+
+/**
+ * Whether the chains pool their evaluations, so that each surrogate learns from all. The default
+ * is true. It cannot change once the run has begun.
+ */
+kdmc_status kdmc_run_set_sharing(struct kdmc_run *run, bool sharing);
+
+/**
+ * Saves the run to `path` every `seconds` and whenever it stops. If the file exists when sampling
+ * starts, the run resumes from it, so the same command continues a job that was killed. A file
+ * that is damaged, or whose settings, tag or model differ, gives `KDMC_ERROR_CHECKPOINT`.
+ */
+kdmc_status kdmc_run_set_checkpoint(struct kdmc_run *run, const char *path, double seconds);
+
+/**
+ * Names the model and data, for instance by a version or a hash. A checkpoint with another tag is
+ * refused, and so is a new tag for a run that has begun or was loaded. This is the only way to
+ * notice a change to a noisy model.
+ */
+kdmc_status kdmc_run_set_tag(struct kdmc_run *run, const char *tag);
+
+/**
+ * Writes the chains as they grow to PREFIX_1.csv, PREFIX_2.csv and so on, replacing those files.
+ * When the run stops they are cut to one length, which their readers need. A resumed or extended
+ * run neither repeats nor loses a row.
+ */
+kdmc_status kdmc_run_set_csv(struct kdmc_run *run, const char *prefix);
+
+/**
+ * Copies a chain into a new buffer for `kdmc_worker_new`. The first chain to be lent starts the
+ * sampling: the run resumes from its checkpoint, and its clock starts.
+ */
+kdmc_status kdmc_run_lend(struct kdmc_run *run, size_t chain, struct kdmc_bytes **out);
+
+/**
+ * Gives the next orders for all workers in a new buffer. When the run has stopped and has its
+ * chains back, `*out` is NULL, and the status is the run's error if it had one.
+ */
+kdmc_status kdmc_run_orders(struct kdmc_run *run, struct kdmc_bytes **out);
+
+/**
+ * Takes one worker's report, of `size` bytes, on the latest orders.
+ */
+kdmc_status kdmc_run_collect(struct kdmc_run *run, const void *report, size_t size);
+
+/**
+ * Makes a worker from the `size` bytes that `kdmc_run_lend` gave. `local_run` may be NULL;
+ * otherwise `kdmc_run_stop` on it stops this worker too, so one signal handler serves every process.
+ */
+kdmc_status kdmc_worker_new(const void *chain,
+                            size_t size,
+                            const struct kdmc_run *local_run,
+                            struct kdmc_worker **out);
+
+/**
+ * Frees a worker. From inside its callback it only sets the last error.
+ */
+void kdmc_worker_free(struct kdmc_worker *worker);
+
+/**
+ * The number of parameters.
+ */
+size_t kdmc_worker_dim(const struct kdmc_worker *worker);
+
+/**
+ * Takes the `size` bytes that `kdmc_run_orders` gave. The time that they allow starts now.
+ */
+kdmc_status kdmc_worker_begin(struct kdmc_worker *worker, const void *orders, size_t size);
+
+/**
+ * Carries out the orders with the model. It gives `KDMC_OK` even if the model fails or stops.
+ */
+kdmc_status kdmc_worker_sample(struct kdmc_worker *worker, kdmc_log_density density, void *user);
+
+/**
+ * Like `kdmc_run_ask`. `KDMC_EVENT_FINISHED` means that it is time to report.
+ */
+kdmc_status kdmc_worker_ask(struct kdmc_worker *worker, int32_t *event, double *theta);
+
+/**
+ * Like `kdmc_run_tell`, but the error from a value that the chain cannot use goes in the report.
+ */
+kdmc_status kdmc_worker_tell(struct kdmc_worker *worker, double value);
+
+/**
+ * Like `kdmc_run_tell_proposal`.
+ */
+kdmc_status kdmc_worker_tell_proposal(struct kdmc_worker *worker,
+                                      const double *theta,
+                                      double log_ratio);
+
+/**
+ * Like `kdmc_run_call_seed`.
+ */
+uint64_t kdmc_worker_call_seed(const struct kdmc_worker *worker);
+
+/**
+ * Ends the run with a model error that has this message, by way of the next report.
+ */
+kdmc_status kdmc_worker_fail(struct kdmc_worker *worker, const char *message);
+
+/**
+ * Ends the run cleanly, by way of the next report. It is safe wherever `kdmc_run_stop` is.
+ */
+void kdmc_worker_stop(struct kdmc_worker *worker);
+
+/**
+ * Answers the latest orders in a new buffer for `kdmc_run_collect`.
+ */
+kdmc_status kdmc_worker_report(struct kdmc_worker *worker, struct kdmc_bytes **out);
+
+/**
+ * Sets this thread's last error, so that a layer such as kdmc_mpi.h can pass on a failure from
+ * another process. NULL is ignored.
+ */
+void kdmc_set_last_error(const char *message);
+
+/**
  * Makes a chain at `start`, which must lie strictly inside the bounds of each free parameter.
  */
 kdmc_status kdmc_sampler_new(const struct kdmc_config *config,
@@ -882,6 +1403,28 @@ const char *kdmc_sampler_warning(const struct kdmc_sampler *sampler, size_t inde
  * next failure.
  */
 const char *kdmc_last_error(void);
+
+/**
+ * Makes one transition, calling `density` as often as that takes, which is often not at all, and
+ * writes the new state to `theta` (`dim` values, or NULL). A step that begins when
+ * `kdmc_sampler_is_warming_up` is false is a posterior draw. The draws are those of ask and tell.
+ *
+ * After `KDMC_STOPPED` or an error `theta` is unchanged, and the next step asks for the same
+ * point. The callback may read or save the sampler, but not change or free it.
+ */
+kdmc_status kdmc_sampler_step(struct kdmc_sampler *sampler,
+                              kdmc_log_density density,
+                              void *user,
+                              double *theta);
+
+/**
+ * Calls an exact model once at the sampler's state, and gives `KDMC_ERROR_CHECKPOINT` if the value
+ * is not the stored one. Use it after loading, to notice changed data. It changes nothing, and
+ * makes no call for a noisy model.
+ */
+kdmc_status kdmc_sampler_check_model(const struct kdmc_sampler *sampler,
+                                     kdmc_log_density density,
+                                     void *user);
 
 /**
  * Summarises the draws. Every draw counts, also when the chains differ in length.

@@ -5,6 +5,7 @@ mod warning;
 
 mod draws;
 mod legacy;
+mod run;
 mod sampler;
 mod surrogate;
 mod tree;
@@ -14,6 +15,7 @@ mod ffi;
 
 pub use draws::{Draws, ParameterSummary, Quantile, RunSummary, Summary};
 pub use error::{Error, ErrorKind, Result};
+pub use run::{Call, Interruption, Model, Progress, Run, StopReason, Stopper};
 pub use sampler::{Config, Counts, Event, Method, Sampler, Stats};
 pub use surrogate::Surrogate;
 pub use tree::{Depths, MergeRule, Neighbor, Tree};

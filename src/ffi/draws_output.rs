@@ -1,19 +1,10 @@
 //! Single estimates and files from stored draws.
 
-use std::ffi::{OsStr, c_char};
-use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
+use std::ffi::c_char;
 
 use super::draws::kdmc_draws;
-use super::pointers::{borrow, c_string, write_if_wanted};
+use super::pointers::{borrow, c_path, write_if_wanted};
 use super::status::{guard, kdmc_status};
-use crate::error::Result;
-
-unsafe fn c_path<'a>(path: *const c_char) -> Result<&'a Path> {
-    // SAFETY: the pointer is null or a terminated string.
-    let path = unsafe { c_string(path, "path") }?;
-    Ok(Path::new(OsStr::from_bytes(path.to_bytes())))
-}
 
 /// Any quantile of a parameter over all chains, with its ESS and Monte Carlo standard error. Each
 /// output may be NULL. `parameter` counts from 0, and `dim` stands for the log density.
@@ -65,7 +56,9 @@ pub unsafe extern "C" fn kdmc_draws_write_csv(
     thin: u64,
 ) -> kdmc_status {
     // SAFETY: the contract of this module.
-    guard(|| unsafe { (borrow(draws, "draws")?.draws).write_csv(chain, c_path(path)?, thin) })
+    guard(|| unsafe {
+        (borrow(draws, "draws")?.draws).write_csv(chain, c_path(path, "path")?, thin)
+    })
 }
 
 /// Writes one self-contained HTML page, under 2 MB, with the summary, the warnings and plots.
@@ -75,5 +68,5 @@ pub unsafe extern "C" fn kdmc_draws_write_report(
     path: *const c_char,
 ) -> kdmc_status {
     // SAFETY: the contract of this module.
-    guard(|| unsafe { (borrow(draws, "draws")?.draws).write_report(c_path(path)?) })
+    guard(|| unsafe { (borrow(draws, "draws")?.draws).write_report(c_path(path, "path")?) })
 }

@@ -4,6 +4,8 @@
 //! live values as its doc comment says, and a handle came from this library and was not freed.
 #![allow(non_camel_case_types, clippy::missing_safety_doc)]
 
+mod call;
+mod checkpoint;
 mod config;
 mod config_tuning;
 mod draws;
@@ -12,9 +14,16 @@ mod exclusive;
 /// cbindgen:ignore
 mod legacy;
 mod pointers;
+mod progress;
+mod run;
+mod run_results;
+mod run_sample;
+mod run_settings;
+mod run_worker;
 mod sampler;
 mod sampler_status;
 mod status;
+mod step;
 mod summary;
 mod surrogate;
 mod tree;

@@ -2,7 +2,9 @@
 //!
 //! Each function here is safe to call when its pointer meets the contract in this folder's `mod.rs`.
 
-use std::ffi::{CStr, c_char};
+use std::ffi::{CStr, OsStr, c_char};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 
 use super::status::{guard, kdmc_status};
 use crate::error::{Error, Result, require};
@@ -88,6 +90,12 @@ pub(super) unsafe fn c_string<'a>(pointer: *const c_char, name: &str) -> Result<
     check_array(pointer, 1, name)?;
     // SAFETY: the pointer is not null, so it is a terminated string.
     Ok(unsafe { CStr::from_ptr(pointer) })
+}
+
+pub(super) unsafe fn c_path<'a>(pointer: *const c_char, name: &str) -> Result<&'a Path> {
+    // SAFETY: the pointer is null or a terminated string.
+    let path = unsafe { c_string(pointer, name) }?;
+    Ok(Path::new(OsStr::from_bytes(path.to_bytes())))
 }
 
 /// The body of a constructor: stores a new handle in `out`, which a failure leaves alone.

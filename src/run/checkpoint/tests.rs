@@ -1,0 +1,170 @@
+use std::fs;
+
+use ciborium::Value;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use serde::Deserialize;
+
+use super::*;
+use crate::run::Run;
+use crate::run::tests::{METHODS, Scratch, config, density, new_run};
+
+#[derive(Debug, Serialize, Deserialize)]
+struct Numbers(Vec<f64>);
+
+impl Payload for Numbers {
+    const KIND: Kind = Kind::Tree;
+
+    fn validate(&self) -> Result<()> {
+        Ok(())
+    }
+}
+
+fn good_bytes() -> Vec<u8> {
+    to_bytes(&Numbers(vec![0.1, 2.0, -3.5])).unwrap()
+}
+
+/// A payload under a header whose checksums are right.
+fn sealed(kind: Kind, payload: &[u8]) -> Vec<u8> {
+    [
+        &Header::describing(kind, payload).unwrap().to_bytes()[..],
+        payload,
+    ]
+    .concat()
+}
+
+fn with_header_field(offset: usize, field: &[u8]) -> Vec<u8> {
+    let mut bytes = good_bytes();
+    bytes[offset..][..field.len()].copy_from_slice(field);
+    let checksum = crc32fast::hash(&bytes[8..28]);
+    bytes[28..32].copy_from_slice(&checksum.to_le_bytes());
+    bytes
+}
+
+#[track_caller]
+fn assert_refused(bytes: &[u8], text: &str) {
+    let error = from_bytes::<Numbers>(bytes).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Checkpoint);
+    assert!(error.to_string().contains(text), "{error}");
+}
+
+#[test]
+fn every_float_keeps_its_bits() {
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    let mut numbers = vec![
+        0.0,
+        -0.0,
+        5e-324,
+        65504.0,
+        f64::NEG_INFINITY,
+        f64::NAN,
+        -f64::NAN,
+    ];
+    for _ in 0..5000 {
+        numbers.push(f64::from_bits(rng.random()));
+        numbers.push(f32::from_bits(rng.random()).into());
+    }
+    let numbers = Numbers(numbers);
+    let loaded: Numbers = from_bytes(&to_bytes(&numbers).unwrap()).unwrap();
+    let bits = |numbers: &Numbers| numbers.0.iter().map(|x| x.to_bits()).collect::<Vec<_>>();
+    assert!(bits(&loaded) == bits(&numbers));
+}
+
+#[test]
+fn every_cut_and_every_flipped_bit_is_named() {
+    let good = good_bytes();
+    for size in 0..good.len() {
+        assert_refused(&good[..size], "cut short");
+    }
+    for bit in 0..8 * good.len() {
+        let mut bytes = good.clone();
+        bytes[bit / 8] ^= 1 << (bit % 8);
+        assert_refused(&bytes, "damaged");
+    }
+    assert_refused(&[&good[..], b"\n"].concat(), "follow its end");
+}
+
+#[test]
+fn other_files_and_versions_are_named() {
+    assert_refused(b"x\n", "not a kdmc checkpoint");
+    assert_refused(&b"lp__,theta\n".repeat(9), "not a kdmc checkpoint");
+    assert_refused(&[0; 4096], "not a kdmc checkpoint");
+    assert_refused(&with_header_field(8, &[2]), "newer version");
+    assert_refused(&with_header_field(12, &[3]), "holds a run, not a tree");
+}
+
+#[test]
+fn claims_of_huge_size_or_depth_cost_nothing() {
+    assert_refused(&with_header_field(16, &[0xff; 8]), "over the limit");
+    assert_refused(&with_header_field(20, &[8]), "cut short");
+    let endless_array = [0x9b, 0x7f, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff];
+    assert_refused(&sealed(Kind::Tree, &endless_array), "ends inside a value");
+    // A map whose one unknown field is arrays within arrays.
+    let nested = [&[0xa1, 0x61, b'x'][..], &[0x81; 1_000_000]].concat();
+    let error = from_bytes::<Sampler>(&sealed(Kind::Sampler, &nested))
+        .err()
+        .unwrap();
+    assert!(error.to_string().contains("nested too deeply"), "{error}");
+}
+
+#[test]
+fn a_save_replaces_only_regular_files_and_keeps_links() {
+    let scratch = Scratch::new("links");
+    let (link, target) = (scratch.path("link"), scratch.path("target"));
+    std::os::unix::fs::symlink("target", &link).unwrap();
+    for value in [1.0, 2.0] {
+        save(&Numbers(vec![value]), &link).unwrap();
+        assert_eq!(load::<Numbers>(&target).unwrap().0, [value]);
+    }
+    fs::create_dir(scratch.path("folder")).unwrap();
+    let error = save(&Numbers(Vec::new()), &scratch.path("folder")).unwrap_err();
+    assert!(error.to_string().contains("not a regular file"), "{error}");
+    assert!(link.is_symlink());
+    assert_eq!(scratch.file_count(), 3);
+}
+
+/// Changes one value somewhere below `value`, choosing evenly at each level.
+fn mutate(value: &mut Value, rng: &mut ChaCha8Rng) {
+    match value {
+        Value::Map(fields) if !fields.is_empty() => {
+            let index = rng.random_range(0..fields.len());
+            mutate(&mut fields[index].1, rng);
+        }
+        Value::Array(items) if !items.is_empty() => {
+            let index = rng.random_range(0..items.len());
+            match rng.random_range(0..8) {
+                0 => drop(items.remove(index)),
+                1 => items.push(items[index].clone()),
+                _ => mutate(&mut items[index], rng),
+            }
+        }
+        Value::Integer(_) => *value = [0_u64, 1, 3, 1000][rng.random_range(0..4)].into(),
+        Value::Bool(flag) => *flag = !*flag,
+        _ => *value = Value::Null,
+    }
+}
+
+#[test]
+fn a_wrong_shape_under_a_right_checksum_never_panics() {
+    let mut rng = ChaCha8Rng::seed_from_u64(2);
+    let mut refused = 0;
+    for method in METHODS {
+        for calls in [32, 900] {
+            let mut run = new_run(&config(method), 2, calls);
+            run.sample(density).unwrap();
+            let good: Value =
+                ciborium::from_reader(&run.to_bytes().unwrap()[HEADER_SIZE..]).unwrap();
+            for _ in 0..150 {
+                let mut value = good.clone();
+                mutate(&mut value, &mut rng);
+                let outcome =
+                    Run::from_bytes(&encode(Kind::Run, &value).unwrap()).and_then(|mut run| {
+                        run.set_max_calls(calls + 20);
+                        run.sample(density)
+                    });
+                refused += u32::from(outcome.is_err());
+            }
+        }
+    }
+    assert!(refused > 100, "{refused}");
+}

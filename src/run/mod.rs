@@ -1,0 +1,127 @@
+//! Drives samplers: the model callback, stop rules, several chains, progress and checkpoints.
+//!
+//! `plan` decides how far each chain goes next. Three drivers carry that out, with the same draws:
+//! `inline` on the caller's thread, `threads`, and `remote` with a `worker` in each process.
+
+mod bar;
+mod chain;
+pub mod checkpoint;
+mod exchange;
+mod files;
+mod inline;
+mod limits;
+mod messages;
+mod model;
+mod plan;
+mod progress;
+mod remote;
+mod results;
+mod session;
+mod settings;
+mod state;
+#[cfg(test)]
+mod tests;
+mod threads;
+mod timer;
+mod watch;
+mod worker;
+
+use std::path::Path;
+
+use self::files::Files;
+pub use self::inline::Wish;
+pub use self::limits::{StopReason, Stopper};
+pub use self::model::{Call, Interruption, Model, answer, check_model};
+pub use self::progress::Progress;
+use self::session::Session;
+use self::state::State;
+pub use self::state::check_chain_count;
+use self::watch::Watch;
+pub use self::worker::Worker;
+use crate::error::Result;
+use crate::sampler::Config;
+
+/// One or more chains, their draws, and the rules that say when to stop.
+///
+/// ```
+/// use kdmc::{Config, Run, StopReason};
+///
+/// let mut config = Config::new(2)?;
+/// config.set_seed(1);
+/// let mut run = Run::new(&config, &[[0.0, 0.0], [5.0, -5.0]])?;
+/// run.set_max_calls(6000);
+///
+/// let model = |x: &[f64]| -0.5 * ((x[0] - 3.0).powi(2) + (x[1] / 2.0).powi(2));
+/// assert_eq!(run.sample(model)?, StopReason::Calls);
+///
+/// println!("{}", run.summary()?);
+/// let first: Vec<f64> = run.chain_draws(0)?.map(|(theta, _)| theta[0]).collect();
+/// let mean = first.iter().sum::<f64>() / first.len() as f64;
+/// assert!((mean - 3.0).abs() < 0.2);
+/// # Ok::<(), kdmc::Error>(())
+/// ```
+pub struct Run {
+    state: State,
+    files: Files,
+    watch: Watch,
+    stopper: Stopper,
+    /// Present from the moment that sampling starts until it stops.
+    session: Option<Session>,
+    /// The chain that has the caller's thread.
+    turn: usize,
+    stop_reason: Option<StopReason>,
+}
+
+impl Run {
+    /// A run with a chain for each start. Chain `i` has the settings' stream plus `i`.
+    pub fn new(config: &Config, starts: &[impl AsRef<[f64]>]) -> Result<Self> {
+        State::new(config, starts.iter().map(AsRef::as_ref)).map(Self::with_state)
+    }
+
+    pub(crate) fn from_matrix(config: &Config, starts: &[f64]) -> Result<Self> {
+        State::new(config, starts.chunks(config.dim())).map(Self::with_state)
+    }
+
+    fn with_state(state: State) -> Self {
+        Self {
+            state,
+            files: Files::default(),
+            watch: Watch::default(),
+            stopper: Stopper::default(),
+            session: None,
+            turn: 0,
+            stop_reason: None,
+        }
+    }
+
+    /// Saves the chains, draws and limits. A crash leaves either the old file or the new one.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        checkpoint::save(&self.state, path.as_ref())
+    }
+
+    /// Opens a saved run. Its files and progress reports must be set again. Before it goes on,
+    /// each chain calls an exact model once, outside the budget, to see that it has not changed.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        checkpoint::load(path.as_ref()).map(Self::resuming)
+    }
+
+    /// Like [`save`](Self::save), into memory.
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        checkpoint::to_bytes(&self.state)
+    }
+
+    /// Like [`load`](Self::load), from memory.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        checkpoint::from_bytes(bytes).map(Self::resuming)
+    }
+
+    fn resuming(mut state: State) -> Self {
+        state.distrust_model();
+        Self::with_state(state)
+    }
+
+    /// A handle with which another thread or a signal handler can stop this run.
+    pub fn stopper(&self) -> Stopper {
+        self.stopper.clone()
+    }
+}
