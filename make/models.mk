@@ -1,7 +1,7 @@
-# The example models and their CSV reader, as an archive for examples, tests and benchmarks.
+# The example models with their CSV reader and driver, as an archive for examples, tests and benchmarks.
 # Depend on $(MODELS), compile with $(MODELS_FLAGS) and link with $(MODELS) $(MODELS_LIBS).
-MODELS_SOURCES := $(wildcard c_examples/csv/*.c c_examples/models/*.c)
-MODELS_HEADERS := $(wildcard c_examples/csv/*.h c_examples/models/*.h)
+MODELS_SOURCES := $(wildcard c_examples/*/*.c)
+MODELS_HEADERS := $(wildcard c_examples/*/*.h) include/kdmc.h
 MODELS_DIR := $(BUILD)/models
 
 $(MODELS_DIR)/plain/%.o: c_examples/%.c $(MODELS_HEADERS)

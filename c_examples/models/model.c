@@ -1,4 +1,4 @@
-/* What the example models share: checked data, bounds, and a workspace for each chain. */
+/* What the example models share: checked data, a workspace for each chain, and kdmc's settings. */
 #include "model.h"
 
 #include <math.h>
@@ -83,6 +83,24 @@ double model_log_posterior(const model *self, size_t chain, const double *theta,
         if (!(theta[i] > type->lower[i] && theta[i] < type->upper[i])) return -INFINITY;
     }
     return type->log_posterior(self->workspaces[chain], &self->data, theta, seed);
+}
+
+int32_t model_density(const double *theta, size_t dim, double *value, kdmc_call *call, void *user) {
+    (void)dim;
+    *value = model_log_posterior(user, kdmc_call_chain(call), theta, kdmc_call_seed(call));
+    return KDMC_OK;
+}
+
+kdmc_status model_config(const model_type *type, int32_t method, uint64_t seed,
+                         kdmc_config **config) {
+    *config = NULL;
+    kdmc_status status = kdmc_config_new(type->dim, config);
+    if (!status) status = kdmc_config_set_names(*config, type->names);
+    if (!status) status = kdmc_config_set_bounds(*config, type->lower, type->upper);
+    if (!status) status = kdmc_config_set_noisy(*config, type->noisy);
+    if (!status) status = kdmc_config_set_method(*config, method);
+    if (!status) status = kdmc_config_set_seed(*config, seed);
+    return status;
 }
 
 void model_close(model *self) {

@@ -1,10 +1,8 @@
-/* The example models behind one interface. They need GSL, and nothing from kdmc. */
+/* The example models behind one interface. */
 #ifndef MODEL_H
 #define MODEL_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include <kdmc.h>
 
 #include "../csv/csv.h"
 
@@ -64,6 +62,14 @@ model *model_open(const model_type *type, const char *path, const model_options 
  * It depends on `theta` alone or, in a noisy model, on `theta` and `seed`. Calls with different
  * `chain`, which must be below `options.chains`, may run at once. */
 double model_log_posterior(const model *self, size_t chain, const double *theta, uint64_t seed);
+
+/** `model_log_posterior` as a `kdmc_log_density`, whose `user` is the `model`. */
+int32_t model_density(const double *theta, size_t dim, double *value, kdmc_call *call, void *user);
+
+/** Makes default settings with a model's names, bounds and noise. The caller frees `*config`, even
+ *  after a failure. */
+kdmc_status model_config(const model_type *type, int32_t method, uint64_t seed,
+                         kdmc_config **config);
 
 /** Releases a model, which may be NULL. */
 void model_close(model *self);
