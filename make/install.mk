@@ -74,5 +74,5 @@ check-install: all
 check-abi: $(VERSIONED_LIBRARY)
 	scripts/abi.sh check $<
 
-abi-baseline: $(VERSIONED_LIBRARY) ## Add the interface's new items to packaging/abi.txt
-	scripts/abi.sh extend $<
+abi-baseline: $(VERSIONED_LIBRARY) ## Rewrite packaging/abi.txt, for a release
+	scripts/abi.sh record $<

@@ -2,7 +2,7 @@
 # Compares the binary interface with packaging/abi.txt, which holds one line for each function,
 # type and constant. Additions pass. A line that is gone or changed fails.
 #   scripts/abi.sh check LIBRARY
-#   scripts/abi.sh extend LIBRARY    also adds the new lines to the baseline
+#   scripts/abi.sh record LIBRARY    makes the present interface the baseline
 set -euo pipefail
 export LC_ALL=C
 cd "$(dirname "$0")/.."
@@ -48,13 +48,13 @@ comm -3 "$scratch/declared" "$scratch/exported" |
 readelf -d "$library" | sed -n 's/.*(NEEDED).*\[\(.*\)\]/\1/p' |
     awk '!/^(lib(c|m|dl|rt|util|pthread|gcc_s)\.so|ld-linux)/' |
     refuse_any "$library needs more than the C runtime:"
+
+if [ "$action" = record ]; then
+    cp "$scratch/current" "$baseline"
+    echo "Recorded $(wc -l <"$baseline") items. A line that git diff shows as gone is a break."
+    exit
+fi
 comm -23 "$baseline" "$scratch/current" |
     refuse_any "Removed or changed since $baseline, which breaks programs already built:"
-
 additions=$(comm -13 "$baseline" "$scratch/current" | wc -l)
-if [ "$action" = extend ]; then
-    cp "$scratch/current" "$baseline"
-    echo "Added $additions items to $baseline."
-else
-    echo "The ABI keeps all $(wc -l <"$baseline") items of its baseline, and adds $additions."
-fi
+echo "The ABI keeps all $(wc -l <"$baseline") items of its baseline, and adds $additions."

@@ -65,7 +65,7 @@ pkg_config_static() {
 
 find_package() {
     enter_project find_package
-    cmake -B build -DCMAKE_PREFIX_PATH="$1"
+    cmake -B build -DCMAKE_PREFIX_PATH="$1" -DWANTED_VERSION="${version%.*}"
     cmake --build build
     needs_shared_library build/growth
     samples build/growth
@@ -121,6 +121,13 @@ abi_break_is_caught() {
     fails_saying 'Removed or changed' "$scratch/repository/scripts/abi.sh" check "$prefix/lib/libkdmc.so"
 }
 
+# The baseline gains a function that the library lacks, as if a release had dropped it.
+removed_function_is_caught() {
+    cp include/kdmc.h "$scratch/repository/include"
+    echo 'void kdmc_retired (void);' | LC_ALL=C sort - packaging/abi.txt >"$scratch/repository/packaging/abi.txt"
+    fails_saying kdmc_retired "$scratch/repository/scripts/abi.sh" check "$prefix/lib/libkdmc.so"
+}
+
 check "make install" "$make" install PREFIX="$prefix"
 check "make install needs no cargo after make" "$make" install PREFIX="$prefix" CARGO=false
 check "a relative prefix is refused" fails_saying absolute "$make" install PREFIX=relative
@@ -136,4 +143,5 @@ check "a cargo git dependency" from_source cargo_git
 check "a changed field breaks the ABI" abi_break_is_caught 's/double distance;/float distance;/'
 check "a changed argument breaks the ABI" abi_break_is_caught 's/tree_new(size_t/tree_new(int/'
 check "a changed constant breaks the ABI" abi_break_is_caught 's/KDMC_STOPPED 1/KDMC_STOPPED 9/'
+check "a removed function breaks the ABI" removed_function_is_caught
 report

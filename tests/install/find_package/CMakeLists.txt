@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.18)
 project(user LANGUAGES C CXX)
 
-find_package(kdmc 0.1 REQUIRED)
+find_package(kdmc ${WANTED_VERSION} REQUIRED)
 
 add_executable(growth logistic_growth.cpp)
 target_compile_features(growth PRIVATE cxx_std_17)
