@@ -45,7 +45,7 @@ test: ## Install any missing packages, and run the tests
 	@$(MAKE) --no-print-directory $(TESTS)
 
 check: ## Install what CI needs, and run its linters and slower checks
-	@scripts/setup.sh build demo test ci
+	@scripts/setup.sh build demo test r ci
 	@$(MAKE) --no-print-directory $(CHECKS)
 
 clean: ## Remove everything built

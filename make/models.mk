@@ -19,7 +19,8 @@ $(MODELS) $(SANITIZED_MODELS):
 
 FUZZ_SECONDS ?= 600
 .PHONY: fuzz-csv
-fuzz-csv: ## Fuzz the examples' CSV reader for FUZZ_SECONDS (needs clang and libclang-rt-dev)
+fuzz-csv: ## Fuzz the examples' CSV reader for FUZZ_SECONDS
+	@scripts/setup.sh fuzz
 	@mkdir -p $(BUILD)/fuzz/csv
 	clang -O1 -g $(SANITIZE) -fsanitize=fuzzer -Ic_examples -Itests/c fuzz/example_csv.c \
 	  c_examples/csv/*.c -o $(BUILD)/fuzz/example_csv
