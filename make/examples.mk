@@ -50,7 +50,7 @@ $(EXAMPLE_NAMES:%=valgrind-example-%): valgrind-example-%: $(EXAMPLE_DIR)/% lib
 CHECKS += check-posteriors check-demo
 
 check-posteriors: $(C_TEST_DIR)/posteriors_test lib
-	$< slow
+	echo jumps_paper odes jumps_auto | xargs -n 1 -P 2 $<
 
 check-demo: demo
 	test -s $(DEMO_DIR)/report.html

@@ -1,5 +1,5 @@
 /* With default settings, every method agrees with posteriors that independent code computed.
- * The argument `slow` selects the cases that take over a few seconds. */
+ * An argument names a group of slower trials to run in place of the quick ones. */
 #include <unistd.h>
 
 #include "check.h"
@@ -10,21 +10,21 @@ typedef struct {
     int32_t method;
     const char *method_name;
     uint64_t calls; /* After warm-up. */
-    bool slow;
+    const char *group;
 } trial;
 
 #define METHOD(name) KDMC_METHOD_##name, #name
 
 static const trial TRIALS[] = {
-    {&REFERENCE_D1, METHOD(AUTO), 2000, false},
-    {&REFERENCE_LYNX_HARE, METHOD(AUTO), 4000, false},
-    {&REFERENCE_LYNX_HARE, METHOD(PAPER), 40000, false},
-    {&REFERENCE_LYNX_HARE, METHOD(METROPOLIS), 80000, false},
-    {&REFERENCE_D1, METHOD(PAPER), 30000, true},
-    {&REFERENCE_D1, METHOD(METROPOLIS), 60000, true},
-    {&REFERENCE_D2, METHOD(AUTO), 3000, true},
-    {&REFERENCE_LOTKA_VOLTERRA, METHOD(AUTO), 8000, true},
-    {&REFERENCE_LOTKA_VOLTERRA, METHOD(PAPER), 10000, true},
+    {&REFERENCE_D1, METHOD(AUTO), 2000, "quick"},
+    {&REFERENCE_LYNX_HARE, METHOD(AUTO), 4000, "quick"},
+    {&REFERENCE_LYNX_HARE, METHOD(PAPER), 40000, "quick"},
+    {&REFERENCE_LYNX_HARE, METHOD(METROPOLIS), 80000, "quick"},
+    {&REFERENCE_D1, METHOD(PAPER), 30000, "odes"},
+    {&REFERENCE_D1, METHOD(METROPOLIS), 60000, "odes"},
+    {&REFERENCE_D2, METHOD(AUTO), 3000, "odes"},
+    {&REFERENCE_LOTKA_VOLTERRA, METHOD(AUTO), 8000, "jumps_auto"},
+    {&REFERENCE_LOTKA_VOLTERRA, METHOD(PAPER), 10000, "jumps_paper"},
 };
 
 /* Below this ESS the standard errors are too wide, and too unreliable, to catch a fault. */
@@ -80,11 +80,11 @@ static double agrees(const trial *test) {
 }
 
 int main(int argc, char **argv) {
-    const bool slow = argc > 1 && strcmp(argv[1], "slow") == 0;
+    const char *group = argc > 1 ? argv[1] : "quick";
     double paper_efficiency = NAN;
     for (size_t i = 0; i < sizeof TRIALS / sizeof *TRIALS; i++) {
         const trial *test = &TRIALS[i];
-        if (test->slow != slow || (check_is_instrumented() && i > 0)) continue;
+        if (strcmp(test->group, group) != 0 || (check_is_instrumented() && i > 0)) continue;
         double efficiency = agrees(test);
         if (test->method == KDMC_METHOD_PAPER) paper_efficiency = efficiency;
         if (test->method == KDMC_METHOD_METROPOLIS && !isnan(efficiency)) {
