@@ -2,8 +2,8 @@
 
 use realfft::RealFftPlanner;
 
-use super::series::{Series, longest, total_len, zeros};
-use crate::error::{Error, ErrorKind, Result};
+use super::series::{Series, longest, zeros};
+use crate::error::{Error, ErrorKind, Result, require_room};
 
 /// The sums at lags below `lags`, in time that grows with the moves and not with the draws.
 ///
@@ -63,6 +63,8 @@ pub fn by_transform(chains: &[Series]) -> Result<Vec<f64>> {
     let mut signal: Vec<f64> = zeros(size)?;
     let mut spectrum = zeros(size / 2 + 1)?;
     let mut power: Vec<f64> = zeros(size / 2 + 1)?;
+    // The plan and its scratch space, which realfft allocates, come to two more signals.
+    require_room(2 * size_of_val(&signal[..]))?;
     let mut planner = RealFftPlanner::new();
     let forward = planner.plan_fft_forward(size);
     for chain in chains {
@@ -89,5 +91,7 @@ pub fn by_transform(chains: &[Series]) -> Result<Vec<f64>> {
 
 /// The time of `by_transform`, in the units of `cost_by_jumps`.
 pub fn cost_by_transform(chains: &[Series]) -> f64 {
-    30.0 * (total_len(chains) + 3 * longest(chains)) as f64
+    // Planning and the last transform together take about as long as three chains.
+    let size = (2 * longest(chains)).next_power_of_two();
+    10.0 * size as f64 * (chains.len() + 3) as f64
 }

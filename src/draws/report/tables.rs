@@ -5,6 +5,8 @@ use crate::draws::numbers::{counted, grouped, significant};
 use crate::draws::summary::{HEADINGS, MAX_RHAT, MIN_ESS};
 use crate::draws::{Draws, ParameterSummary, Summary};
 
+/// A long table repeats its headings, so that they are always in sight.
+const ROWS_UNDER_HEADINGS: usize = 25;
 const MAX_SETTINGS: usize = 60;
 const MAX_CHAIN_ROWS: usize = 64;
 
@@ -65,13 +67,16 @@ fn row(parameter: &ParameterSummary) -> String {
 /// `left_out` says which parameters are missing, if any.
 pub fn estimates(parameters: &[&ParameterSummary], left_out: &str) -> String {
     let headings: String = HEADINGS.map(|heading| format!("<th>{heading}")).concat();
-    let rows: String = parameters.iter().map(|parameter| row(parameter)).collect();
+    let mut rows = String::new();
+    for block in parameters.chunks(ROWS_UNDER_HEADINGS) {
+        rows += &format!(r#"<tr class="headings"><th>{headings}"#);
+        rows.extend(block.iter().map(|parameter| row(parameter)));
+    }
     format!(
         "<h2 id=\"estimates\">Estimates</h2><p class=\"note\">mcse is the Monte Carlo error of the \
          mean. ess_bulk and ess_tail say how many independent draws the run is worth, for the \
          centre and for the 5% and 95% quantiles. rhat is near 1 when the chains and their halves \
-         agree.{left_out}</p><div class=\"scroll\"><table><thead><tr><th>{headings}<tbody>{rows}\
-         </table></div>"
+         agree.{left_out}</p><div class=\"scroll\"><table>{rows}</table></div>"
     )
 }
 
@@ -96,9 +101,9 @@ fn chain_table(draws: &Draws) -> String {
         rows += &format!("<tr><th>{}<td>{}", index + 1, cells.join("<td>"));
     }
     format!(
-        "<details><summary>Chains</summary><div class=\"scroll\"><table><thead><tr><th>chain\
-         <th>draws<th>at a new point<th>model calls<th>in warm-up<th>failed<tbody>{rows}</table>\
-         </div></details>"
+        "<details><summary>Chains</summary><div class=\"scroll\"><table><tr class=\"headings\">\
+         <th>chain<th>draws<th>at a new point<th>model calls<th>in warm-up<th>failed{rows}\
+         </table></div></details>"
     )
 }
 

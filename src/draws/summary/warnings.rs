@@ -126,10 +126,9 @@ fn few_effective_draws(draws: &Draws, free: &[&ParameterSummary]) -> Option<Warn
     let (worth, finding) = match low.first() {
         Some(worst) => {
             let (names, ess) = (name_parameters(&low), ess(worst));
-            (
-                ess,
-                format!(" of {names}: the ESS is as low as {}", ess.floor()),
-            )
+            // Rounded as in the table, but never up to the limit.
+            let shown = ess.round().min(MIN_ESS - 1.0);
+            (ess, format!(" of {names}: the ESS is as low as {shown}"))
         }
         // Brief excursions from one point have little autocorrelation, so their ESS misleads.
         None if (states as f64) < MIN_ESS / 4.0 => {
