@@ -10,14 +10,21 @@ const BAR_CELLS: usize = 20;
 /// A line that wrapped could not be redrawn.
 const MOST_COLUMNS: usize = 79;
 /// A log gets a line for each of this many parts of the work.
-const LOG_PARTS: f64 = 5.0;
+const LOG_PARTS: u32 = 5;
 /// A log gets a line when the time has doubled, but only from here on.
 const LOG_QUIET_SECONDS: f64 = 60.0;
 
 pub struct Bar {
     redraws: bool,
-    /// The part of the work and the time of the log's latest line.
-    logged: Option<(u32, f64)>,
+    logged: Logged,
+}
+
+/// What the log has been told since sampling started.
+#[derive(Default)]
+struct Logged {
+    phases: Vec<String>,
+    part: u32,
+    seconds: f64,
 }
 
 impl Bar {
@@ -25,7 +32,7 @@ impl Bar {
         let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
         Self {
             redraws: io::stderr().is_terminal() && !is_dumb,
-            logged: None,
+            logged: Logged::default(),
         }
     }
 
@@ -38,16 +45,29 @@ impl Bar {
         if self.redraws {
             return redrawn(progress);
         }
-        let part = (progress.fraction * LOG_PARTS).min(LOG_PARTS - 1.0) as u32;
-        let is_news = self.logged.is_none_or(|(logged_part, seconds)| {
-            part > logged_part || progress.seconds >= LOG_QUIET_SECONDS.max(2.0 * seconds)
-        });
-        if !is_news && !progress.is_final {
+        if progress.is_final {
+            self.logged = Logged::default();
+        } else if !self.logged.takes(progress) {
             return String::new();
         }
-        let furthest = self.logged.map_or(part, |(logged, _)| logged.max(part));
-        self.logged = (!progress.is_final).then_some((furthest, progress.seconds));
         format!("kdmc: {progress}\n")
+    }
+}
+
+impl Logged {
+    /// Notes a report if it is worth a line, and tells whether it is.
+    fn takes(&mut self, progress: &Progress) -> bool {
+        // A fraction that is not yet known becomes part 0.
+        let part = ((progress.fraction * f64::from(LOG_PARTS)) as u32).min(LOG_PARTS - 1);
+        let is_new_phase = !self.phases.contains(&progress.phase);
+        let is_overdue = progress.seconds >= LOG_QUIET_SECONDS.max(2.0 * self.seconds);
+        let is_news = is_new_phase || is_overdue || part > self.part;
+        if is_news {
+            self.phases
+                .extend(is_new_phase.then(|| progress.phase.clone()));
+            (self.part, self.seconds) = (self.part.max(part), progress.seconds);
+        }
+        is_news
     }
 }
 
@@ -66,16 +86,20 @@ mod tests {
     fn output(redraws: bool, seconds: f64) -> String {
         let mut bar = Bar {
             redraws,
-            logged: None,
+            logged: Logged::default(),
         };
         let report = |step: u32| Progress {
-            phase: "sampling".into(),
+            phase: if step < 100 { "warm-up" } else { "sampling" }.into(),
             calls: step.into(),
             draws: step.into(),
             ess: 12.0,
             seconds: seconds * f64::from(step) / 1000.0,
             seconds_left: seconds * f64::from(1000 - step) / 1000.0,
-            fraction: f64::from(step) / 1000.0,
+            fraction: if step < 100 {
+                f64::NAN
+            } else {
+                f64::from(step) / 1000.0
+            },
             is_final: step == 1000,
         };
         (0..=1000).map(|step| bar.render(&report(step))).collect()
@@ -91,9 +115,9 @@ mod tests {
 
     #[test]
     fn a_log_gets_a_few_plain_lines_however_long_the_run() {
-        for (seconds, most_lines) in [(10.0, 6), (7.0 * 86_400.0, 16)] {
+        for (seconds, most_lines) in [(10.0, 7), (7.0 * 86_400.0, 17)] {
             let output = output(false, seconds);
-            assert!((6..=most_lines).contains(&output.lines().count()));
+            assert!((7..=most_lines).contains(&output.lines().count()));
             assert!(!output.contains(['\r', '\x1b']));
             assert!(output.lines().last().unwrap().contains("100%"));
         }
