@@ -641,7 +641,8 @@ void kdmc_bytes_free(struct kdmc_bytes *bytes);
 
 /**
  * Saves a run's chains, draws and limits, at any point. The save is atomic and synced: after a
- * crash or a full disk, `path` holds either the old checkpoint or the new one.
+ * crash or a full disk, `path` holds either the old checkpoint or the new one. A checkpoint has at
+ * most 64 GiB.
  */
 kdmc_status kdmc_run_save(const struct kdmc_run *run, const char *path);
 
@@ -1199,6 +1200,13 @@ kdmc_status kdmc_run_set_sharing(struct kdmc_run *run, bool sharing);
 kdmc_status kdmc_run_set_checkpoint(struct kdmc_run *run, const char *path, double seconds);
 
 /**
+ * Whether a resumed run calls an exact model once in each chain, to see that its value is within
+ * 1e-6 of the saved one. The default is true. Turn it off for a model that repeats its values only
+ * roughly, such as one whose solver starts from its last solution.
+ */
+kdmc_status kdmc_run_set_check_model(struct kdmc_run *run, bool check);
+
+/**
  * Names the model and data, for instance by a version or a hash. A checkpoint with another tag is
  * refused, and so is a new tag for a run that has begun or was loaded. This is the only way to
  * notice a change to a noisy model.
@@ -1207,10 +1215,16 @@ kdmc_status kdmc_run_set_tag(struct kdmc_run *run, const char *tag);
 
 /**
  * Writes the chains as they grow to PREFIX_1.csv, PREFIX_2.csv and so on, replacing those files.
- * When the run stops they are cut to one length, which their readers need. A resumed or extended
- * run neither repeats nor loses a row.
+ * When the run stops, other than on an error, they are cut to one length, which their readers need.
+ * A resumed or extended run neither repeats nor loses a row.
  */
 kdmc_status kdmc_run_set_csv(struct kdmc_run *run, const char *prefix);
+
+/**
+ * Writes only every `thin`th draw to the CSV files. The default is 1. The run itself, its summary
+ * and its checkpoint keep every draw.
+ */
+kdmc_status kdmc_run_set_csv_thin(struct kdmc_run *run, uint64_t thin);
 
 /**
  * Copies a chain into a new buffer for `kdmc_worker_new`. The first chain to be lent starts the

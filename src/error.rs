@@ -64,7 +64,8 @@ impl std::error::Error for Error {}
 
 impl From<std::collections::TryReserveError> for Error {
     fn from(_: std::collections::TryReserveError) -> Self {
-        let message = "out of memory; ask for fewer points or draws, or raise the memory limit";
+        let message =
+            "out of memory; ask for fewer points, chains or draws, or raise the memory limit";
         Self::new(ErrorKind::Memory, message)
     }
 }
@@ -87,4 +88,13 @@ pub(crate) fn try_copy<T: Copy>(items: &[T]) -> Result<Vec<T>> {
     copy.try_reserve_exact(items.len())?;
     copy.extend_from_slice(items);
     Ok(copy)
+}
+
+/// Finds out whether there is this much memory, ahead of code that would abort without it.
+pub(crate) fn require_room(bytes: usize) -> Result<()> {
+    let mut probe = Vec::<u8>::new();
+    probe.try_reserve_exact(bytes)?;
+    // The compiler may otherwise drop an allocation that is never used, and assume success.
+    std::hint::black_box(&mut probe);
+    Ok(())
 }

@@ -1,4 +1,23 @@
 //! Exact MCMC for models that are expensive to evaluate.
+//!
+//! kdmc remembers every model call, learns a cheap surrogate from them, and spends the next call
+//! only where the surrogate expects to move. A second accept step corrects for the surrogate, so
+//! the draws come from the true posterior.
+//!
+//! ```
+#![doc = include_str!("../examples/first.rs")]
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | Sample with stop rules, threads, checkpoints and a report | [`Config`] and [`Run`] |
+//! | Give the model a seed, or let it stop or fail the run | [`Model`] |
+//! | Drive one chain from your own loop, and diagnose it | [`Sampler`] and [`Draws`] |
+//! | Add delayed acceptance to your own sampler | [`Surrogate`] |
+//! | Find exact nearest neighbours among growing points | [`Tree`] |
+//!
+//! Some types implement serde's traits for the sake of checkpoints. That is not part of the
+//! interface: `save` and `load` are, and they check what they read.
 
 mod error;
 mod warning;

@@ -79,7 +79,7 @@ pub fn record() -> ChainRecord {
     ChainRecord {
         stats,
         warnings: Vec::new(),
-        settings: vec![("method".to_owned(), "auto".to_owned())],
+        settings: vec![("method", "auto".to_owned())],
         model_seconds: 30.0,
         library_seconds: 0.25,
     }

@@ -19,14 +19,14 @@ pub use diagnostics::{least_bulk_ess, least_tail_ess};
 pub use set::{ChainRecord, Draws, Quantile};
 pub use summary::{ParameterSummary, RunSummary, Summary};
 
-fn check_thin(thin: u64) -> Result<()> {
+pub fn check_thin(thin: u64) -> Result<()> {
     require!(thin > 0, "`thin` is 0; pass 1 to keep every draw");
     Ok(())
 }
 
 fn write_error(path: &Path, error: &std::io::Error) -> Error {
     let message = format!(
-        "cannot write \"{}\": {error}; check that its folder exists, is writable and has room",
+        "cannot write `{}`: {error}; check that its folder exists, is writable and has room",
         path.display()
     );
     Error::new(ErrorKind::Io, message)

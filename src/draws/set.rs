@@ -3,8 +3,9 @@
 use std::collections::HashSet;
 use std::path::Path;
 
+use super::csv::write_csv;
 use super::diagnostics::{Column, quantile_mcse};
-use super::{Chain, CsvLayout, CsvWriter, State, Summary, check_thin, report, write_error};
+use super::{Chain, CsvLayout, State, Summary, check_thin, report, write_error};
 use crate::error::{Result, require};
 use crate::sampler::{Sampler, Stats};
 use crate::warning::Warning;
@@ -20,7 +21,7 @@ pub struct ChainRecord {
     /// Its own warnings.
     pub warnings: Vec<Warning>,
     /// Its settings, as keys and values.
-    pub settings: Vec<(String, String)>,
+    pub settings: Vec<(&'static str, String)>,
     /// Time spent in the model, or NaN.
     pub model_seconds: f64,
     /// Time spent in the library, or NaN.
@@ -85,7 +86,7 @@ impl Draws {
     }
 
     /// Which parameters were held fixed.
-    pub fn fixed(&self) -> &[bool] {
+    pub(crate) fn fixed(&self) -> &[bool] {
         &self.fixed
     }
 
@@ -120,7 +121,8 @@ impl Draws {
     }
 
     /// Names the parameters. Names must be distinct and not empty.
-    pub fn set_names(&mut self, names: Vec<String>) -> Result<()> {
+    pub fn set_names(&mut self, names: &[impl AsRef<str>]) -> Result<()> {
+        let names: Vec<String> = names.iter().map(|name| name.as_ref().into()).collect();
         self.check_dim("`names`", names.len())?;
         let mut seen = HashSet::new();
         for (index, name) in names.iter().enumerate() {
@@ -134,7 +136,7 @@ impl Draws {
     }
 
     /// Marks the parameters that were held fixed, so that they raise no warning.
-    pub fn set_fixed(&mut self, fixed: &[bool]) -> Result<()> {
+    pub(crate) fn set_fixed(&mut self, fixed: &[bool]) -> Result<()> {
         self.check_dim("`fixed`", fixed.len())?;
         self.fixed.copy_from_slice(fixed);
         Ok(())
@@ -148,7 +150,7 @@ impl Draws {
         Ok(())
     }
 
-    /// Says how a chain was made.
+    #[cfg(test)]
     pub(crate) fn set_record(&mut self, chain: usize, record: ChainRecord) -> Result<()> {
         self.chain(chain)?;
         self.records[chain] = Some(record);
@@ -177,13 +179,10 @@ impl Draws {
             self.names = config.names();
         }
         self.fixed = config.fixed();
-        let settings = config.describe().into_iter();
         self.records[chain] = Some(ChainRecord {
             stats: sampler.stats(),
             warnings: sampler.warnings(),
-            settings: settings
-                .map(|(key, value)| (key.to_owned(), value))
-                .collect(),
+            settings: config.describe(),
             model_seconds,
             library_seconds,
         });
@@ -242,7 +241,7 @@ impl Draws {
     }
 
     /// Cuts every chain to the length of the shortest that has draws.
-    pub fn trim(&mut self) {
+    pub(crate) fn trim(&mut self) {
         let lengths = self.chains.iter().map(Chain::len);
         let shortest = lengths.filter(|&len| len > 0).min().unwrap_or(0);
         for chain in &mut self.chains {
@@ -272,7 +271,7 @@ impl Draws {
     }
 
     /// The share of draws with a parameter at or below `threshold`, and the ESS of that share.
-    pub fn share_below(&self, parameter: usize, threshold: f64) -> Result<(f64, f64)> {
+    pub(crate) fn share_below(&self, parameter: usize, threshold: f64) -> Result<(f64, f64)> {
         require!(!threshold.is_nan(), "`threshold` is NaN; pass a number");
         let column = self.column(parameter)?;
         Ok((column.share_below(threshold), column.ess_below(threshold)?))
@@ -284,7 +283,7 @@ impl Draws {
     }
 
     /// Writes every `thin`th draw of a chain as CSV.
-    pub fn write_csv(&self, chain: usize, path: &Path, thin: u64) -> Result<()> {
+    pub fn write_csv(&self, chain: usize, path: impl AsRef<Path>, thin: u64) -> Result<()> {
         let draws = self.chain(chain)?;
         let record = self.records[chain].as_ref();
         let layout = CsvLayout {
@@ -293,12 +292,12 @@ impl Draws {
             chain,
             thin,
         };
-        CsvWriter::open(path, &layout, draws, None).map(drop)
+        write_csv(path.as_ref(), &layout, draws)
     }
 
     /// Writes the HTML report.
-    pub fn write_report(&self, path: &Path) -> Result<()> {
-        let page = report::page(self, &self.summary()?)?;
+    pub fn write_report(&self, path: impl AsRef<Path>) -> Result<()> {
+        let (path, page) = (path.as_ref(), report::page(self, &self.summary()?)?);
         std::fs::write(path, page).map_err(|error| write_error(path, &error))
     }
 }

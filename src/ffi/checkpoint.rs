@@ -9,6 +9,8 @@ use super::status::{guard, kdmc_status};
 use super::tree::kdmc_tree;
 use crate::error::Result;
 use crate::run::{Run, checkpoint};
+use crate::sampler::Sampler;
+use crate::tree::Tree;
 
 /// A buffer that the library has filled.
 pub struct kdmc_bytes(pub(super) Vec<u8>);
@@ -44,7 +46,8 @@ pub(super) unsafe fn byte_array<'a>(
 }
 
 /// Saves a run's chains, draws and limits, at any point. The save is atomic and synced: after a
-/// crash or a full disk, `path` holds either the old checkpoint or the new one.
+/// crash or a full disk, `path` holds either the old checkpoint or the new one. A checkpoint has at
+/// most 64 GiB.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kdmc_run_save(run: *const kdmc_run, path: *const c_char) -> kdmc_status {
     // SAFETY: the pointers are null or valid.
@@ -99,7 +102,7 @@ pub unsafe extern "C" fn kdmc_sampler_save(
         let path = c_path(path, "path")?;
         borrow(sampler, "sampler")?
             .0
-            .with(|sampler| checkpoint::save(sampler, path))
+            .with(|sampler| sampler.save(path))
     })
 }
 
@@ -113,7 +116,7 @@ pub unsafe extern "C" fn kdmc_sampler_load(
     // SAFETY: the pointers are null or valid.
     unsafe {
         create(out, || {
-            checkpoint::load(c_path(path, "path")?).map(kdmc_sampler::new)
+            Sampler::load(c_path(path, "path")?).map(kdmc_sampler::new)
         })
     }
 }
@@ -157,7 +160,7 @@ pub unsafe extern "C" fn kdmc_tree_save(
     path: *const c_char,
 ) -> kdmc_status {
     // SAFETY: the pointers are null or valid.
-    guard(|| unsafe { checkpoint::save(&borrow(tree, "tree")?.0, c_path(path, "path")?) })
+    guard(|| unsafe { borrow(tree, "tree")?.0.save(c_path(path, "path")?) })
 }
 
 /// Opens a saved tree, with the same points, indices, values and counts.
@@ -167,11 +170,7 @@ pub unsafe extern "C" fn kdmc_tree_load(
     out: *mut *mut kdmc_tree,
 ) -> kdmc_status {
     // SAFETY: the pointers are null or valid.
-    unsafe {
-        create(out, || {
-            checkpoint::load(c_path(path, "path")?).map(kdmc_tree)
-        })
-    }
+    unsafe { create(out, || Tree::load(c_path(path, "path")?).map(kdmc_tree)) }
 }
 
 /// Like `kdmc_tree_save`, into a new buffer. Free that with `kdmc_bytes_free`.

@@ -84,7 +84,7 @@ pub unsafe extern "C" fn kdmc_draws_set_names(
             let name = c_string(name, &format!("names[{index}]"))?;
             copies.push(name.to_string_lossy().into_owned());
         }
-        handle.renaming(|draws| draws.set_names(copies))
+        handle.renaming(|draws| draws.set_names(&copies))
     })
 }
 

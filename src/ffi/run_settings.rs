@@ -79,6 +79,20 @@ pub unsafe extern "C" fn kdmc_run_set_checkpoint(
     }
 }
 
+/// Whether a resumed run calls an exact model once in each chain, to see that its value is within
+/// 1e-6 of the saved one. The default is true. Turn it off for a model that repeats its values only
+/// roughly, such as one whose solver starts from its last solution.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_run_set_check_model(run: *mut kdmc_run, check: bool) -> kdmc_status {
+    // SAFETY: the pointer is null or valid.
+    unsafe {
+        guard_run(run, |run| {
+            run.set_check_model(check);
+            Ok(())
+        })
+    }
+}
+
 /// Names the model and data, for instance by a version or a hash. A checkpoint with another tag is
 /// refused, and so is a new tag for a run that has begun or was loaded. This is the only way to
 /// notice a change to a noisy model.
@@ -93,8 +107,8 @@ pub unsafe extern "C" fn kdmc_run_set_tag(run: *mut kdmc_run, tag: *const c_char
 }
 
 /// Writes the chains as they grow to PREFIX_1.csv, PREFIX_2.csv and so on, replacing those files.
-/// When the run stops they are cut to one length, which their readers need. A resumed or extended
-/// run neither repeats nor loses a row.
+/// When the run stops, other than on an error, they are cut to one length, which their readers need.
+/// A resumed or extended run neither repeats nor loses a row.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kdmc_run_set_csv(
     run: *mut kdmc_run,
@@ -102,4 +116,12 @@ pub unsafe extern "C" fn kdmc_run_set_csv(
 ) -> kdmc_status {
     // SAFETY: the pointers are null or valid.
     unsafe { guard_run(run, |run| run.set_csv(c_path(prefix, "prefix")?)) }
+}
+
+/// Writes only every `thin`th draw to the CSV files. The default is 1. The run itself, its summary
+/// and its checkpoint keep every draw.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_run_set_csv_thin(run: *mut kdmc_run, thin: u64) -> kdmc_status {
+    // SAFETY: the pointer is null or valid.
+    unsafe { guard_run(run, |run| run.set_csv_thin(thin)) }
 }

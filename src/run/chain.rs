@@ -121,6 +121,10 @@ impl Chain {
         self.needs_check = model::repeatable_state(&self.sampler).is_some();
     }
 
+    pub fn trust_model(&mut self) {
+        self.needs_check = false;
+    }
+
     /// Takes the other chains' evaluations and leaves the exchange.
     pub fn receive(&mut self, pool: &Pool) -> Result<()> {
         require!(

@@ -4,7 +4,6 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use super::checkpoint;
-use super::results::settings_of;
 use super::state::{State, View};
 use super::timer::Timer;
 use crate::draws::{CsvLayout, CsvPosition, CsvWriter};
@@ -16,6 +15,8 @@ const CSV_SECONDS: f64 = 1.0;
 pub struct Files {
     pub autosave: Option<Autosave>,
     pub csv: Option<CsvFiles>,
+    /// The CSV files get every `csv_thin`th draw, or every draw if this is not set.
+    pub csv_thin: Option<u64>,
 }
 
 impl Files {
@@ -24,7 +25,8 @@ impl Files {
         if let Some(autosave) = &mut self.autosave {
             autosave.open(state)?;
         }
-        self.csv.as_mut().map_or(Ok(()), |csv| csv.open(state))
+        let thin = self.csv_thin.unwrap_or(1);
+        (self.csv.as_mut()).map_or(Ok(()), |csv| csv.open(state, thin))
     }
 
     pub fn seconds_to_save(&self) -> f64 {
@@ -40,25 +42,27 @@ impl Files {
     pub fn update(&mut self, view: &View) -> Result<()> {
         if let Some(autosave) = self.autosave.as_mut().filter(|it| it.timer.is_due()) {
             if view.calls() != autosave.saved_calls {
-                let csv_positions = self.csv.as_mut().map(|csv| csv.sync(view)).transpose()?;
+                let csv_positions = self.csv.as_mut().map(|csv| csv.append(view)).transpose()?;
                 autosave.save(view, &csv_positions.unwrap_or_default())?;
             }
             autosave.timer.restart();
         }
         let csv = self.csv.as_mut().filter(|csv| csv.timer.is_due());
-        csv.map_or(Ok(()), |csv| csv.append(view))
+        csv.map_or(Ok(()), |csv| csv.append(view).map(drop))
     }
 
     /// Writes everything. The checkpoint is saved even if the CSV files fail.
-    pub fn close(&mut self, view: &View) -> Result<()> {
-        let levelled = self
-            .csv
-            .as_mut()
-            .map_or(Ok(Vec::new()), |csv| csv.level(view));
+    pub fn close(&mut self, view: &View, has_failed: bool) -> Result<()> {
+        let written = match &mut self.csv {
+            None => Ok(Vec::new()),
+            // The program is likely to end now, and the files may be all that is left of the run.
+            Some(csv) if has_failed => csv.append(view),
+            Some(csv) => csv.level(view),
+        };
         if let Some(autosave) = &mut self.autosave {
-            autosave.save(view, levelled.as_deref().unwrap_or_default())?;
+            autosave.save(view, written.as_deref().unwrap_or_default())?;
         }
-        levelled.map(drop)
+        written.map(drop)
     }
 }
 
@@ -126,18 +130,18 @@ impl CsvFiles {
     }
 
     /// Makes the files match the stored draws, so a resumed run repeats and loses no row.
-    fn open(&mut self, state: &State) -> Result<()> {
+    fn open(&mut self, state: &State, thin: u64) -> Result<()> {
         let opened = state.chains.iter().map(|chain| {
             let layout = CsvLayout {
                 names: state.setup.config.names(),
-                settings: settings_of(chain),
+                settings: chain.sampler().config().describe(),
                 chain: chain.index(),
-                thin: 1,
+                thin,
             };
             let mut path = OsString::from(&self.prefix);
             path.push(format!("_{}.csv", chain.index() + 1));
             let position = state.csv_positions.get(chain.index()).copied();
-            CsvWriter::open(path.as_ref(), &layout, chain.draws(), position)
+            CsvWriter::new(path.as_ref(), &layout, chain.draws(), position)
         });
         if self.writers.is_empty() {
             self.writers = opened.collect::<Result<_>>()?;
@@ -145,19 +149,18 @@ impl CsvFiles {
         Ok(())
     }
 
-    fn append(&mut self, view: &View) -> Result<()> {
-        for (writer, chain) in self.writers.iter_mut().zip(&view.chains) {
-            writer.append(chain.draws())?;
-        }
-        self.timer.restart();
-        Ok(())
+    /// Has the next session check the files afresh, as their layout or their draws have changed.
+    pub fn forget(&mut self) {
+        self.writers.clear();
     }
 
-    fn sync(&mut self, view: &View) -> Result<Vec<CsvPosition>> {
+    fn append(&mut self, view: &View) -> Result<Vec<CsvPosition>> {
         let files = self.writers.iter_mut().zip(&view.chains);
-        files
-            .map(|(writer, chain)| writer.sync(chain.draws()))
-            .collect()
+        let positions = files
+            .map(|(writer, chain)| writer.append(chain.draws()))
+            .collect();
+        self.timer.restart();
+        positions
     }
 
     /// Gives the files one length, which their readers need. The next `append` restores the rest.

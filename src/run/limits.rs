@@ -1,6 +1,5 @@
 //! The rules that end a run, and the reason that it gives.
 
-use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -26,19 +25,6 @@ pub enum StopReason {
     Request,
     /// Something failed.
     Error,
-}
-
-impl fmt::Display for StopReason {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(match self {
-            Self::Calls => "its budget of model calls was spent",
-            Self::Draws => "it had the draws that were asked for",
-            Self::Seconds => "its time was up",
-            Self::Ess => "it reached its target ESS",
-            Self::Request => "it was asked to",
-            Self::Error => "of an error",
-        })
-    }
 }
 
 /// The limits that the caller has set. The first to be reached ends the run.

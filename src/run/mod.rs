@@ -65,6 +65,7 @@ pub struct Run {
     files: Files,
     watch: Watch,
     stopper: Stopper,
+    checks_model: bool,
     /// Present from the moment that sampling starts until it stops.
     session: Option<Session>,
     /// The chain that has the caller's thread.
@@ -88,6 +89,7 @@ impl Run {
             files: Files::default(),
             watch: Watch::default(),
             stopper: Stopper::default(),
+            checks_model: true,
             session: None,
             turn: 0,
             stop_reason: None,

@@ -118,7 +118,8 @@ pub(super) fn compare_with_state(sampler: &Sampler, value: f64) -> Result<()> {
     }
     Err(Error::checkpoint(format!(
         "the model or its data has changed since the checkpoint: at {} it gave {saved:?} and now \
-         gives {value:?}; restore them, or delete the checkpoint to start afresh",
+         gives {value:?}; restore them, or delete the checkpoint to start afresh. If only a \
+         solver's rounding differs, turn this check off",
         show_point(theta)
     )))
 }

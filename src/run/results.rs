@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::chain::Chain;
 use super::{Run, StopReason};
-use crate::draws::{ChainRecord, Draws, Summary};
+use crate::draws::{Draws, Summary};
 use crate::error::{Error, Result};
 use crate::sampler::Sampler;
 
@@ -40,7 +40,8 @@ impl Run {
         let Some(reason) = self.stop_reason else {
             return format!("The run has made {calls} model calls.");
         };
-        let stopped = format!("The run stopped after {calls} model calls because {reason}.");
+        let cause = in_words(reason);
+        let stopped = format!("The run stopped after {calls} model calls because {cause}.");
         let positions = self.state.view().positions();
         if reason == StopReason::Error || positions.iter().all(|chain| !chain.is_warming_up) {
             return stopped;
@@ -68,26 +69,16 @@ impl Run {
 
     /// Writes the summary and plots as one HTML file.
     pub fn write_report(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.draws()?.write_report(path.as_ref())
+        self.draws()?.write_report(path)
     }
 
     /// A copy of the draws so far, with names, counts and warnings.
     pub fn draws(&self) -> Result<Draws> {
-        let config = &self.state.setup.config;
         let mut draws = Draws::new(self.dim(), self.chains())?;
-        draws.set_names(config.names())?;
-        draws.set_fixed(&config.fixed())?;
         for (index, chain) in self.state.chains.iter().enumerate() {
             let (model_seconds, library_seconds) = chain.seconds();
-            let record = ChainRecord {
-                stats: chain.sampler().stats(),
-                warnings: chain.sampler().warnings(),
-                settings: settings_of(chain),
-                model_seconds,
-                library_seconds,
-            };
             draws.set_chain(index, chain.draws().try_clone()?)?;
-            draws.set_record(index, record)?;
+            draws.record_sampler(index, chain.sampler(), model_seconds, library_seconds)?;
         }
         Ok(draws)
     }
@@ -104,7 +95,13 @@ impl Run {
     }
 }
 
-pub(super) fn settings_of(chain: &Chain) -> Vec<(String, String)> {
-    let settings = chain.sampler().config().describe().into_iter();
-    settings.map(|(name, value)| (name.into(), value)).collect()
+fn in_words(reason: StopReason) -> &'static str {
+    match reason {
+        StopReason::Calls => "its budget of model calls was spent",
+        StopReason::Draws => "it had the draws that were asked for",
+        StopReason::Seconds => "its time was up",
+        StopReason::Ess => "it reached its target ESS",
+        StopReason::Request => "it was asked to",
+        StopReason::Error => "of an error",
+    }
 }

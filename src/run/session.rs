@@ -57,6 +57,9 @@ impl Run {
         self.session = None;
         self.stop_reason = Some(StopReason::Error);
         self.files.open(&mut self.state)?;
+        if !self.checks_model {
+            self.state.chains.iter_mut().for_each(Chain::trust_model);
+        }
         self.stop_reason = None;
         let clock = Clock {
             stopper: self.stopper(),
@@ -113,7 +116,8 @@ impl Run {
     ) -> Result<StopReason> {
         (self.state.chains.iter_mut()).for_each(Chain::withdraw_request);
         let view = self.state.view();
-        let outcome = match (outcome, self.files.close(&view)) {
+        let closed = self.files.close(&view, outcome.is_err());
+        let outcome = match (outcome, closed) {
             (Err(first), Err(second)) if first != second => {
                 Err(Error::new(first.kind(), format!("{first}. Also, {second}")))
             }

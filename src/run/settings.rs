@@ -8,6 +8,7 @@ use super::files::{Autosave, CsvFiles};
 use super::limits::Limits;
 use super::watch::Watcher;
 use super::{Progress, Run};
+use crate::draws::check_thin;
 use crate::error::{Error, Result, require};
 
 /// The first limit to be reached ends a run, and raising it lets the run go on. With none set,
@@ -76,15 +77,35 @@ impl Run {
     pub fn set_checkpoint(&mut self, path: impl AsRef<Path>, seconds: f64) -> Result<()> {
         let path = absolute(path.as_ref(), "path")?;
         self.files.autosave = Some(Autosave::new(path, checked_seconds(seconds)?));
-        self.session = None;
+        self.reopen_files();
         Ok(())
+    }
+
+    /// Whether a resumed run calls an exact model once in each chain, to see that it has not
+    /// changed. It does by default. Turn this off for a model that repeats its values only roughly.
+    pub fn set_check_model(&mut self, check: bool) {
+        self.checks_model = check;
+        self.session = None;
     }
 
     /// Writes the chains as they grow to `PREFIX_1.csv`, `PREFIX_2.csv` and so on.
     pub fn set_csv(&mut self, prefix: impl AsRef<Path>) -> Result<()> {
         self.files.csv = Some(CsvFiles::new(absolute(prefix.as_ref(), "prefix")?));
-        self.session = None;
+        self.reopen_files();
         Ok(())
+    }
+
+    /// Writes only every `thin`th draw to the CSV files. The run itself keeps them all.
+    pub fn set_csv_thin(&mut self, thin: u64) -> Result<()> {
+        check_thin(thin)?;
+        self.files.csv_thin = Some(thin);
+        self.reopen_files();
+        Ok(())
+    }
+
+    fn reopen_files(&mut self) {
+        self.files.csv.iter_mut().for_each(CsvFiles::forget);
+        self.session = None;
     }
 
     /// Shows progress on stderr: a bar on a terminal, and otherwise a few plain lines.

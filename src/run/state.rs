@@ -7,7 +7,7 @@ use super::checkpoint::{self, Kind, Payload};
 use super::limits::Limits;
 use super::plan::Position;
 use crate::draws::{CsvPosition, least_bulk_ess, least_tail_ess};
-use crate::error::{Error, Result, require};
+use crate::error::{Error, Result, require, try_copy};
 use crate::sampler::Config;
 
 pub const MAX_CHAINS: usize = 65_536;
@@ -53,7 +53,7 @@ impl State {
     ) -> Result<Self> {
         let count = starts.len();
         check_chain_count(count)?;
-        let starts: Vec<Vec<f64>> = starts.map(<[f64]>::to_vec).collect();
+        let starts: Vec<Vec<f64>> = starts.map(try_copy).collect::<Result<_>>()?;
         let seed_was_given = config.seed().is_some();
         let mut config = config.clone();
         config.set_seed(config.seed_or_random()?);
@@ -61,6 +61,9 @@ impl State {
         chains.try_reserve_exact(count)?;
         for (index, start) in starts.iter().enumerate() {
             chains.push(Chain::new(&config, start, index, count)?);
+            if let [first] = &chains[..] {
+                checkpoint::require_room_for(first, count - 1)?;
+            }
         }
         let setup = Setup {
             config,

@@ -21,9 +21,7 @@ pub fn header(layout: &CsvLayout) -> String {
         comment(key, value);
     }
     for (key, value) in &layout.settings {
-        if !own.iter().any(|(own_key, _)| own_key == key) {
-            comment(&escape(key), &escape(value));
-        }
+        comment(key, &escape(value));
     }
     for (column, name) in columns.iter().zip(&layout.names) {
         if split_indices(column) != split_indices(name) {
@@ -152,7 +150,7 @@ mod tests {
     fn comments_keep_the_original_name_on_one_line() {
         let layout = CsvLayout {
             names: vec!["a,=1\n".to_owned(), "b[1]".to_owned()],
-            settings: vec![("lower".to_owned(), "0, -inf".to_owned())],
+            settings: vec![("lower", "0, -inf".to_owned())],
             chain: 1,
             thin: 3,
         };

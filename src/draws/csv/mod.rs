@@ -5,15 +5,15 @@ mod header;
 mod tests;
 
 use std::fmt::Write as _;
-use std::fs::{File, OpenOptions};
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::fs::File;
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use crc32fast::Hasher;
 use serde::{Deserialize, Serialize};
 
 use super::{Chain, State, check_thin, write_error};
-use crate::error::{Result, require};
+use crate::error::Result;
 
 /// Rows go to the file in batches of about this many bytes.
 const BATCH_BYTES: usize = 1 << 16;
@@ -24,7 +24,7 @@ pub struct CsvLayout {
     /// One for each parameter.
     pub names: Vec<String>,
     /// Keys and values for the comments.
-    pub settings: Vec<(String, String)>,
+    pub settings: Vec<(&'static str, String)>,
     /// The chain's index, from 0.
     pub chain: usize,
     /// Every `thin`th draw is written, beginning with the first.
@@ -40,57 +40,64 @@ pub struct CsvPosition {
     header_checksum: u32,
 }
 
+/// Writes a whole chain in one go, which also suits a pipe or a terminal.
+pub fn write_csv(path: &Path, layout: &CsvLayout, chain: &Chain) -> Result<()> {
+    check_thin(layout.thin)?;
+    let write = || {
+        let mut file = File::create(path)?;
+        file.write_all(header::header(layout).as_bytes())?;
+        let states = chain.thinned(0, layout.thin);
+        in_batches(states, |text, _| file.write_all(text.as_bytes()))
+    };
+    write().map_err(|error| write_error(path, &error))
+}
+
 /// Keeps a file in step with a chain. The chain is the record, so the file can always be redone.
+///
+/// The file is open only while it is written, as a thousand chains would use up the descriptors.
 #[derive(Debug)]
 pub struct CsvWriter {
-    file: File,
     path: PathBuf,
+    header: String,
     thin: u64,
     position: CsvPosition,
 }
 
 impl CsvWriter {
-    /// Opens a file and brings it up to date. It keeps what was written up to `resume`, provided
-    /// that this is intact and has the same layout; otherwise it starts again.
-    pub fn open(
+    /// Brings a file up to date. It keeps what was written up to `resume`, provided that this is
+    /// intact and has the same layout; otherwise it starts again.
+    pub fn new(
         path: &Path,
         layout: &CsvLayout,
         chain: &Chain,
         resume: Option<CsvPosition>,
     ) -> Result<Self> {
         check_thin(layout.thin)?;
-        require!(
-            layout.names.len() == chain.dim(),
-            "there are {} names; pass one for each of the {} parameters",
-            layout.names.len(),
-            chain.dim()
-        );
-        let mut options = OpenOptions::new();
-        let file = (options.read(true).write(true).create(true)).open(path);
+        let header = header::header(layout);
+        let intact = resume.filter(|position| {
+            position.header_checksum == crc32fast::hash(header.as_bytes())
+                && position.rows <= chain.len().div_ceil(layout.thin)
+                && checksum_of(path, position.bytes).ok() == Some(position.checksum)
+        });
         let mut writer = Self {
-            file: file.map_err(|error| write_error(path, &error))?,
             path: path.to_owned(),
+            header,
             thin: layout.thin,
-            position: CsvPosition::default(),
+            position: intact.unwrap_or_default(),
         };
-        let started = writer.start(&header::header(layout), chain, resume);
-        started.map_err(|error| write_error(path, &error))?;
         writer.append(chain)?;
         Ok(writer)
     }
 
     /// Writes the draws that the file lacks. After a failure, call it again: no row is lost.
-    pub fn append(&mut self, chain: &Chain) -> Result<()> {
-        let written = self.write_rows(chain);
-        written.map_err(|error| write_error(&self.path, &error))
-    }
-
-    /// Appends, and waits until the file is on disk.
-    pub fn sync(&mut self, chain: &Chain) -> Result<CsvPosition> {
-        self.append(chain)?;
-        if self.is_regular_file() {
-            (self.file.sync_data()).map_err(|error| write_error(&self.path, &error))?;
-        }
+    pub fn append(&mut self, chain: &Chain) -> Result<CsvPosition> {
+        let written = self.open().and_then(|mut file| {
+            let states = chain.thinned(self.position.rows.saturating_mul(self.thin), self.thin);
+            in_batches(states, |text, rows| {
+                self.position.write(&mut file, text, rows)
+            })
+        });
+        written.map_err(|error| write_error(&self.path, &error))?;
         Ok(self.position)
     }
 
@@ -99,52 +106,28 @@ impl CsvWriter {
     pub fn cut_to(&mut self, chain: &Chain, draws: u64) -> Result<CsvPosition> {
         self.append(chain)?;
         let rows = draws.div_ceil(self.thin);
-        if rows < self.position.rows && self.is_regular_file() {
+        if rows < self.position.rows {
             let cut = self.drop_rows_after(chain, rows);
             cut.map_err(|error| write_error(&self.path, &error))?;
         }
         Ok(self.position)
     }
 
-    /// False for a pipe or a terminal, which can be written but not rewound.
-    fn is_regular_file(&self) -> bool {
-        self.file.metadata().is_ok_and(|about| about.is_file())
-    }
-
-    fn start(
-        &mut self,
-        header: &str,
-        chain: &Chain,
-        resume: Option<CsvPosition>,
-    ) -> io::Result<()> {
-        let header_checksum = crc32fast::hash(header.as_bytes());
-        let intact = resume.filter(|position| {
-            position.header_checksum == header_checksum
-                && position.rows <= chain.len().div_ceil(self.thin)
-                && self.is_regular_file()
-                && self.checksum_of(position.bytes).ok() == Some(position.checksum)
-        });
-        self.position = intact.unwrap_or(CsvPosition {
-            header_checksum,
-            ..CsvPosition::default()
-        });
-        self.truncate()?;
-        if intact.is_none() {
-            self.commit(header, 0)?;
+    /// Opens the file with its end at the position. One that was deleted or cut is begun again.
+    fn open(&mut self) -> io::Result<File> {
+        let mut file = File::options().append(true).create(true).open(&self.path)?;
+        let size = file.metadata()?.len();
+        if size < self.position.bytes {
+            self.position = CsvPosition::default();
         }
-        Ok(())
-    }
-
-    fn checksum_of(&self, bytes: u64) -> io::Result<u32> {
-        let (mut file, mut hasher) = (&self.file, Hasher::new());
-        let mut buffer = vec![0; BATCH_BYTES];
-        file.rewind()?;
-        for start in (0..bytes).step_by(BATCH_BYTES) {
-            let piece = &mut buffer[..(bytes - start).min(BATCH_BYTES as u64) as usize];
-            file.read_exact(piece)?;
-            hasher.update(piece);
+        if size > self.position.bytes {
+            file.set_len(self.position.bytes)?;
         }
-        Ok(hasher.finalize())
+        if self.position.bytes == 0 {
+            self.position.write(&mut file, &self.header, 0)?;
+            self.position.header_checksum = self.position.checksum;
+        }
+        Ok(file)
     }
 
     fn drop_rows_after(&mut self, chain: &Chain, rows: u64) -> io::Result<()> {
@@ -154,53 +137,60 @@ impl CsvWriter {
         self.position = CsvPosition {
             rows,
             bytes,
-            checksum: self.checksum_of(bytes)?,
+            checksum: checksum_of(&self.path, bytes)?,
             ..self.position
         };
-        self.truncate()
+        self.open().map(drop)
     }
+}
 
-    /// Removes whatever follows the position.
-    fn truncate(&mut self) -> io::Result<()> {
-        if self.is_regular_file() {
-            self.file.set_len(self.position.bytes)?;
-        }
-        Ok(())
-    }
-
-    fn write_rows(&mut self, chain: &Chain) -> io::Result<()> {
-        let (mut batch, mut rows) = (String::new(), 0);
-        for state in chain.thinned(self.position.rows.saturating_mul(self.thin), self.thin) {
-            let row = row(state);
-            for _ in 0..state.repeats {
-                batch += &row;
-                rows += 1;
-                if batch.len() >= BATCH_BYTES {
-                    self.commit(&batch, std::mem::take(&mut rows))?;
-                    batch.clear();
-                }
-            }
-        }
-        self.commit(&batch, rows)
-    }
-
-    /// Writes whole rows at the position, or leaves the file as it was.
-    fn commit(&mut self, text: &str, rows: u64) -> io::Result<()> {
-        if self.is_regular_file() {
-            self.file.seek(SeekFrom::Start(self.position.bytes))?;
-        }
-        if let Err(error) = self.file.write_all(text.as_bytes()) {
-            // Should this fail too, the next write covers the torn row.
-            let _ = self.truncate();
+impl CsvPosition {
+    /// Adds whole rows to a file that ends here, or leaves it as it was.
+    fn write(&mut self, file: &mut File, text: &str, rows: u64) -> io::Result<()> {
+        if let Err(error) = file.write_all(text.as_bytes()) {
+            // Should this fail too, the torn row goes when the file is next opened.
+            let _ = file.set_len(self.bytes);
             return Err(error);
         }
-        let mut hasher = Hasher::new_with_initial(self.position.checksum);
+        let mut hasher = Hasher::new_with_initial(self.checksum);
         hasher.update(text.as_bytes());
-        self.position.checksum = hasher.finalize();
-        self.position.bytes += text.len() as u64;
-        self.position.rows += rows;
+        self.checksum = hasher.finalize();
+        self.bytes += text.len() as u64;
+        self.rows += rows;
         Ok(())
     }
+}
+
+/// The checksum of a file's first bytes.
+fn checksum_of(path: &Path, bytes: u64) -> io::Result<u32> {
+    let (mut file, mut hasher) = (File::open(path)?, Hasher::new());
+    let mut buffer = vec![0; BATCH_BYTES];
+    for start in (0..bytes).step_by(BATCH_BYTES) {
+        let piece = &mut buffer[..(bytes - start).min(BATCH_BYTES as u64) as usize];
+        file.read_exact(piece)?;
+        hasher.update(piece);
+    }
+    Ok(hasher.finalize())
+}
+
+/// Spells a row for each draw, and hands them on with their number.
+fn in_batches<'a>(
+    states: impl Iterator<Item = State<'a>>,
+    mut write: impl FnMut(&str, u64) -> io::Result<()>,
+) -> io::Result<()> {
+    let (mut batch, mut rows) = (String::new(), 0);
+    for state in states {
+        let row = row(state);
+        for _ in 0..state.repeats {
+            batch += &row;
+            rows += 1;
+            if batch.len() >= BATCH_BYTES {
+                write(&batch, std::mem::take(&mut rows))?;
+                batch.clear();
+            }
+        }
+    }
+    write(&batch, rows)
 }
 
 fn row(state: State) -> String {

@@ -17,12 +17,12 @@ impl Scratch {
     }
 
     fn open(&self, thin: u64, chain: &Chain, resume: Option<CsvPosition>) -> CsvWriter {
-        CsvWriter::open(&self.0, &layout(thin), chain, resume).unwrap()
+        CsvWriter::new(&self.0, &layout(thin), chain, resume).unwrap()
     }
 
     /// What the file holds when a chain is written in one go.
     fn written_whole(&self, thin: u64, chain: &Chain) -> String {
-        self.open(thin, chain, None);
+        write_csv(&self.0, &layout(thin), chain).unwrap();
         self.text()
     }
 }
@@ -107,7 +107,7 @@ fn a_resumed_file_neither_repeats_nor_loses_a_row() {
         let expected = file.written_whole(thin, &whole);
         for mishap in mishaps {
             let mut writer = file.open(thin_before, &saved, None);
-            let position = writer.sync(&saved).unwrap();
+            let position = writer.append(&saved).unwrap();
             writer.append(&first(&whole, 2000)).unwrap();
             mishap(&file);
             file.open(thin, &saved, Some(position))
@@ -121,7 +121,7 @@ fn a_resumed_file_neither_repeats_nor_loses_a_row() {
 #[test]
 fn an_intact_file_is_not_written_again() {
     let (file, saved) = (Scratch::new("intact"), chain(1, 2, 50, 1, 0.5));
-    let position = file.open(1, &saved, None).sync(&saved).unwrap();
+    let position = file.open(1, &saved, None).append(&saved).unwrap();
     let before = file.text();
     // Had the rows been redone, those of this other chain would show.
     file.open(1, &chain(2, 2, 50, 1, 0.5), Some(position));
@@ -133,11 +133,12 @@ fn a_failed_write_names_the_file_and_can_be_repeated() {
     let (file, whole) = (Scratch::new("failure"), chain(1, 2, 50, 3, 0.5));
     let expected = file.written_whole(1, &whole);
     let mut writer = file.open(1, &first(&whole, 20), None);
-    let writable = std::mem::replace(&mut writer.file, File::open(&file.0).unwrap());
+    fs::remove_file(&file.0).unwrap();
+    fs::create_dir(&file.0).unwrap();
     let error = writer.append(&whole).unwrap_err();
+    fs::remove_dir(&file.0).unwrap();
     assert_eq!(error.kind(), ErrorKind::Io);
     assert!(error.to_string().contains("failure.csv"), "{error}");
-    writer.file = writable;
     writer.append(&whole).unwrap();
     assert_eq!(file.text(), expected);
 }

@@ -34,11 +34,9 @@ fn a_full_report_has_every_part_and_loads_nothing() {
 fn names_settings_and_warnings_stay_text() {
     let markup = "\"><script>a&b</script>\n";
     let mut draws = draws([chain(1, 2, 50, 1, 0.9)]);
-    draws
-        .set_names(vec![markup.to_owned(), markup.repeat(2)])
-        .unwrap();
+    draws.set_names(&[markup, &markup.repeat(2)]).unwrap();
     let mut record = record();
-    record.settings.push((markup.to_owned(), markup.to_owned()));
+    record.settings.push((markup, markup.to_owned()));
     (record.warnings).push(Warning::new(WarningKind::FlatParameter, markup));
     draws.set_record(0, record).unwrap();
     let page = page_of(&draws);
@@ -52,16 +50,17 @@ fn the_largest_report_is_under_two_megabytes() {
     let chains = (0..70).map(|seed| chain(seed, dim, if seed < 8 { 130 } else { 4 }, 1, -0.9));
     let mut draws = draws(chains);
     let names = (0..dim).map(|index| "&".repeat(100 + index));
-    draws.set_names(names.collect()).unwrap();
+    draws.set_names(&names.collect::<Vec<_>>()).unwrap();
     for chain in 0..70 {
         let mut record = record();
-        record.settings = vec![("&".repeat(5000), "&".repeat(5000)); 100];
+        record.settings = vec![("flush_every_second_call", "&".repeat(5000)); 100];
         let message = format!("{chain}{}", "&".repeat(5000));
         record.warnings = vec![Warning::new(WarningKind::FailedCalls, message)];
         draws.set_record(chain, record).unwrap();
     }
     let size = page_of(&draws).len();
-    assert!(size < 1_800_000, "{size}");
+    // Other kinds of warning and a fuller pairs plot can add 300 kB at most.
+    assert!(size < 1_700_000, "{size}");
 }
 
 #[test]

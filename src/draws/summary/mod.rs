@@ -96,7 +96,7 @@ impl Summary {
     }
 
     /// A parameter by index. The one after the last is the log density.
-    pub fn parameter(&self, parameter: usize) -> Result<&ParameterSummary> {
+    pub(crate) fn parameter(&self, parameter: usize) -> Result<&ParameterSummary> {
         check_parameter(parameter, self.parameters.len())?;
         Ok(self.parameters.get(parameter).unwrap_or(&self.log_density))
     }

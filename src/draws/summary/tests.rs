@@ -173,9 +173,7 @@ fn many_like_warnings_are_summed_up() {
 #[test]
 fn a_name_cannot_break_the_table() {
     let mut draws = draws([good(1)]);
-    draws
-        .set_names(vec!["a\nb\x1b[2J".to_owned(), "σ".to_owned()])
-        .unwrap();
+    draws.set_names(&["a\nb\x1b[2J", "σ"]).unwrap();
     let text = draws.summary().unwrap().to_string();
     let widths: Vec<usize> = text
         .lines()

@@ -3,6 +3,8 @@
 mod file;
 mod header;
 #[cfg(test)]
+mod released;
+#[cfg(test)]
 mod tests;
 
 use std::io::{self, Write};
@@ -14,7 +16,7 @@ use serde::de::DeserializeOwned;
 pub use self::file::{check_writable, remove_leftovers};
 pub use self::header::Kind;
 use self::header::{HEADER_SIZE, Header};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, require_room};
 use crate::sampler::Sampler;
 use crate::tree::Tree;
 
@@ -49,6 +51,30 @@ impl Payload for Tree {
     }
 }
 
+impl Sampler {
+    /// Saves the chain at any point. A crash leaves either the old file or the new one.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        save(self, path.as_ref())
+    }
+
+    /// Opens a saved chain, which gives the draws that the original would have given.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        load(path.as_ref())
+    }
+}
+
+impl Tree {
+    /// Saves the tree. A crash leaves either the old file or the new one.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        save(self, path.as_ref())
+    }
+
+    /// Opens a saved tree, with the same points, indices, values and counts.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        load(path.as_ref())
+    }
+}
+
 pub fn to_bytes<T: Payload>(value: &T) -> Result<Vec<u8>> {
     encode(T::KIND, value)
 }
@@ -71,6 +97,11 @@ pub fn encode(kind: Kind, value: &impl Serialize) -> Result<Vec<u8>> {
 
 pub fn from_bytes<T: Payload>(bytes: &[u8]) -> Result<T> {
     decode(bytes).map_err(|error| naming("the buffer", &error))
+}
+
+/// Fails unless there is memory for `count` more values like this one.
+pub fn require_room_for(value: &impl Payload, count: usize) -> Result<()> {
+    require_room((to_bytes(value)?.len().saturating_mul(EXPANSION)).saturating_mul(count))
 }
 
 pub fn save<T: Payload>(value: &T, path: &Path) -> Result<()> {
@@ -99,7 +130,7 @@ fn decode<T: Payload>(bytes: &[u8]) -> Result<T> {
     let payload = &bytes[HEADER_SIZE..];
     header.check(payload)?;
     // serde aborts when memory runs out, so find out first whether there is room.
-    Vec::<u8>::new().try_reserve_exact(payload.len().saturating_mul(EXPANSION))?;
+    require_room(payload.len().saturating_mul(EXPANSION))?;
     let invalid = |cause: String| {
         Error::checkpoint(format!(
             "holds invalid data ({cause}); use another copy, or start afresh"

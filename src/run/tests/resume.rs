@@ -45,6 +45,38 @@ fn a_resumed_run_has_the_unbroken_draws_and_csv_files() {
     }
 }
 
+fn rows(file: &str) -> Vec<&str> {
+    let lines = file.lines().filter(|line| !line.starts_with('#'));
+    lines.skip(1).collect()
+}
+
+#[test]
+fn the_csv_files_can_be_thinned_at_any_time() {
+    let (config, scratch) = (config(Method::Metropolis), Scratch::new("thin"));
+    command(&config, 1200, &scratch).sample(density).unwrap();
+    let mut run = command(&config, 1500, &scratch);
+    run.sample(density).unwrap();
+    let whole = csv_files(&scratch);
+    run.set_csv_thin(7).unwrap();
+    run.sample(density).unwrap();
+    for (thinned, whole) in csv_files(&scratch).iter().zip(&whole) {
+        assert!(thinned.contains("# thin = 7\n") && rows(whole).len() > 70);
+        assert!(rows(whole).into_iter().step_by(7).eq(rows(thinned)));
+    }
+}
+
+#[test]
+fn after_an_error_the_csv_files_hold_every_draw() {
+    let scratch = Scratch::new("uneven");
+    let mut run = command(&config(Method::Paper), 1500, &scratch);
+    run.sample(density).unwrap();
+    run.set_max_calls(1600);
+    run.sample(|_: &[f64]| f64::INFINITY).unwrap_err();
+    let draws = [0, 1].map(|chain| run.chain_draws(chain).unwrap().count());
+    assert_ne!(draws[0], draws[1]);
+    assert_eq!(csv_files(&scratch).map(|file| rows(&file).len()), draws);
+}
+
 #[test]
 fn a_run_saves_itself_as_it_goes() {
     for driver in DRIVERS {
@@ -141,7 +173,12 @@ fn changed_data_is_noticed_before_any_chain_moves() {
         driver
             .sample(&mut command(&config, 1010, &scratch), model(1e-13))
             .unwrap();
-        assert_eq!(calls.into_inner(), 10 + 2);
+        assert_eq!(calls.swap(0, Ordering::Relaxed), 10 + 2);
+
+        let mut trusting = command(&config, 1020, &scratch);
+        trusting.set_check_model(false);
+        driver.sample(&mut trusting, model(1e-3)).unwrap();
+        assert_eq!(calls.into_inner(), 10);
     }
 }
 
