@@ -1,0 +1,103 @@
+/* Samples the autoregulatory model with one chain on each MPI rank. The same command resumes it.
+ *
+ *     mpirun -n 2 target/mpi/mpi_chains c_examples/data/autoregulatory_d1.csv target/mpi/run 1000
+ *
+ * This writes run.kdmc, run.html and run_1.csv, run_2.csv. mpi_chains.slurm is a batch script. */
+#define _POSIX_C_SOURCE 200809L
+#include <kdmc_mpi.h>
+#include <limits.h>
+#include <signal.h>
+
+#include "models/model.h"
+
+enum { SEED = 1, SECONDS_BETWEEN_SAVES = 600, LONGEST_SUFFIX = 32 };
+
+static kdmc_run *volatile run_to_stop;
+
+static void stop_run(int signal_number) {
+    (void)signal_number;
+    kdmc_run_stop(run_to_stop);
+}
+
+/* mpirun kills its ranks soon after SIGINT or SIGTERM, but passes SIGUSR1 on and waits. */
+static void stop_on_signals(kdmc_run *run) {
+    run_to_stop = run;
+    struct sigaction action = {.sa_handler = stop_run, .sa_flags = SA_RESTART};
+    sigemptyset(&action.sa_mask);
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+    sigaction(SIGUSR1, &action, NULL);
+}
+
+/* A rank that left by itself would keep the others waiting. */
+static void require(bool condition, const char *message) {
+    if (condition) return;
+    fprintf(stderr, "%s\n", message);
+    MPI_Abort(MPI_COMM_WORLD, EXIT_FAILURE);
+}
+
+/* Every rank has one workspace, whatever its chain. */
+static int32_t density(const double *theta, size_t dim, double *value, kdmc_call *call,
+                       void *user) {
+    (void)dim;
+    *value = model_log_posterior(user, 0, theta, kdmc_call_seed(call));
+    return KDMC_OK;
+}
+
+static kdmc_run *new_run(const model_type *type, size_t chains, const char *prefix, double ess) {
+    double *starts = calloc(chains, type->dim * sizeof *starts);
+    require(starts != NULL, "out of memory");
+    for (size_t i = 0; i < chains * type->dim; i++) starts[i] = type->start[i % type->dim];
+    char checkpoint[PATH_MAX];
+    snprintf(checkpoint, sizeof checkpoint, "%s.kdmc", prefix);
+
+    kdmc_config *config;
+    kdmc_run *run = NULL;
+    kdmc_status status = model_config(type, KDMC_METHOD_AUTO, SEED, &config);
+    if (!status) status = kdmc_run_new(config, chains, starts, &run);
+    if (!status) status = kdmc_run_set_target_ess(run, ess);
+    if (!status) status = kdmc_run_set_checkpoint(run, checkpoint, SECONDS_BETWEEN_SAVES);
+    if (!status) status = kdmc_run_set_csv(run, prefix);
+    if (!status) status = kdmc_run_show_progress(run, true);
+    require(status == KDMC_OK, kdmc_last_error());
+    kdmc_config_free(config);
+    free(starts);
+    return run;
+}
+
+static kdmc_status show_results(const kdmc_run *run, const char *prefix) {
+    char report[PATH_MAX];
+    snprintf(report, sizeof report, "%s.html", prefix);
+    kdmc_status status = kdmc_run_print_summary(run);
+    return status ? status : kdmc_run_write_report(run, report);
+}
+
+int main(int argc, char **argv) {
+    int rank, ranks;
+    MPI_Init(&argc, &argv);
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    require(argc == 4, "usage: mpi_chains DATA.csv OUTPUT_PREFIX TARGET_ESS");
+    const char *prefix = argv[2];
+    require(strlen(prefix) < PATH_MAX - LONGEST_SUFFIX, "OUTPUT_PREFIX is too long");
+    char *end;
+    double ess = strtod(argv[3], &end);
+    require(*end == '\0' && ess > 0, "TARGET_ESS must be a positive number");
+    csv_error error;
+    model *posterior = model_open(&autoregulatory_model, argv[1], NULL, &error);
+    require(posterior != NULL, error.message);
+
+    /* Only rank 0's run does any work or touches a file. The others' runs take the signals. */
+    kdmc_run *run = new_run(posterior->type, rank == 0 ? (size_t)ranks : 1, prefix, ess);
+    stop_on_signals(run);
+    kdmc_status status = kdmc_mpi_sample(run, MPI_COMM_WORLD, density, posterior);
+    run_to_stop = NULL;
+
+    if (status == KDMC_STOPPED) status = KDMC_OK;
+    if (rank == 0 && !status) status = show_results(run, prefix);
+    if (rank == 0 && status) fprintf(stderr, "%s\n", kdmc_last_error());
+    kdmc_run_free(run);
+    model_close(posterior);
+    MPI_Finalize();
+    return status ? EXIT_FAILURE : EXIT_SUCCESS;
+}
