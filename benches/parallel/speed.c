@@ -4,11 +4,12 @@
 
 #include "common.h"
 
-enum { CALLS_PER_CHAIN = 6000, SEEDS = 3 };
+enum { CALLS_PER_CHAIN = 4000, SEEDS = 5 };
 
 typedef struct {
     const char *name;
     size_t chains, threads; /* No threads stands for MPI. */
+    bool separate;
     double seconds, ess;
 } layout;
 
@@ -28,6 +29,7 @@ static void measure(layout *row, model *posterior, uint64_t seed, int rank) {
     if (rank != 0 && row->threads > 0) return;
     kdmc_run *run = new_run(posterior->type, row->chains, seed);
     must(kdmc_run_set_max_calls(run, CALLS_PER_CHAIN * row->chains));
+    must(kdmc_run_set_sharing(run, !row->separate));
     void *users[] = {posterior, posterior};
     double began = seconds_on(CLOCK_MONOTONIC);
     must(row->threads == 0   ? kdmc_mpi_sample(run, MPI_COMM_WORLD, model_density, posterior)
@@ -48,6 +50,8 @@ int main(int argc, char **argv) {
         {.name = "2 chains, 1 core", .chains = 2, .threads = 1},
         {.name = "2 chains, 2 threads", .chains = 2, .threads = 2},
         {.name = "2 chains, 2 MPI ranks", .chains = 2, .threads = 0},
+        /* These never wait for each other, so their time shows what the machine itself allows. */
+        {.name = "2 chains, 2 threads, no sharing", .chains = 2, .threads = 2, .separate = true},
     };
     const size_t count = sizeof rows / sizeof *rows;
     for (uint64_t seed = 1; seed <= SEEDS; seed++) {

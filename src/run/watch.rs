@@ -87,13 +87,15 @@ impl Watch {
     }
 
     fn measure(&mut self, view: &View, positions: &[Position], clock: &Clock) -> Progress {
-        self.ess.take_if(|ess| ess.timer.is_due());
+        let calls = sampling_calls(&view.positions());
+        // Measuring at each doubling costs about twice the last measurement in all.
+        (self.ess).take_if(|ess| ess.timer.is_due() || calls > ess.calls.saturating_mul(2));
         let ess = self.ess.get_or_insert_with(|| {
             let began = Instant::now();
             MeasuredEss {
                 // A lack of memory for a figure on show must not end the run.
                 value: view.least_bulk_ess().unwrap_or(f64::NAN),
-                calls: sampling_calls(&view.positions()),
+                calls,
                 timer: Timer::paced(began, LEAST_SECONDS_BETWEEN_ESS),
             }
         });

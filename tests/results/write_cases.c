@@ -1,8 +1,8 @@
 /* Writes seeded draws into the current folder, for other programs to read and judge.
  *
  * Each case gives NAME_1.csv and so on, NAME.html, NAME.txt, and as raw doubles its first chain
- * (NAME.draws) and its figures (NAME.figures). With the argument --decimal-comma it first takes the
- * environment's locale, which must have one. */
+ * (NAME.draws) and its figures (NAME.figures). The case "run" is sampled by kdmc. With the argument
+ * --decimal-comma it first takes the environment's locale, which must have one. */
 #include <locale.h>
 
 #include "../c/check.h"
@@ -39,6 +39,8 @@ static const test_case CASES[] = {
     {"twenty", 4, 20, 0.7, 0.5, 0},
 };
 
+static const char *const NAMES[DIM] = {"theta[1]", "theta[2]", "theta[3]", "theta[4]", "theta[5]"};
+
 static void name_file(char *path, const char *name, const char *ending) {
     snprintf(path, MAX_PATH, "%s%s", name, ending);
 }
@@ -55,8 +57,7 @@ static void transform(const double *normal, double *theta) {
 static kdmc_draws *simulate(const test_case *spec, check_rng *rng) {
     kdmc_draws *draws = NULL;
     CHECK_OK(kdmc_draws_new(DIM, spec->chains, &draws));
-    const char *names[DIM] = {"theta[1]", "theta[2]", "theta[3]", "theta[4]", "theta[5]"};
-    CHECK_OK(kdmc_draws_set_names(draws, names));
+    CHECK_OK(kdmc_draws_set_names(draws, NAMES));
     double innovation = sqrt(1 - spec->correlation * spec->correlation);
     for (size_t chain = 0; chain < spec->chains; chain++) {
         double normal[DIM], shifted[DIM], theta[DIM];
@@ -132,6 +133,42 @@ static void write_case(const char *name, const kdmc_draws *draws) {
     kdmc_summary_free(summary);
 }
 
+static int32_t normal_model(const double *theta, size_t dim, double *value, kdmc_call *call,
+                            void *user) {
+    (void)call, (void)user;
+    *value = 0;
+    for (size_t i = 0; i < dim; i++) *value -= theta[i] * theta[i] / 2;
+    return KDMC_OK;
+}
+
+/** The files that a run writes itself, with its settings, from chains of different lengths. It has
+ *  no report or table, as those hold times that vary. */
+static void write_run(void) {
+    const double starts[2 * DIM] = {1, 1, 1, 1, 1, 2, 2, 2, 2, 2};
+    const double lower[DIM] = {-INFINITY, 0.5, -9, -9, -9}, upper[DIM] = {INFINITY, 9, 9, 9, 9};
+    kdmc_config *config = NULL;
+    kdmc_run *run = NULL;
+    kdmc_draws *draws = NULL;
+    kdmc_summary *summary = NULL;
+    CHECK_OK(kdmc_config_new(DIM, &config));
+    CHECK_OK(kdmc_config_set_seed(config, 1));
+    CHECK_OK(kdmc_config_set_names(config, NAMES));
+    CHECK_OK(kdmc_config_set_bounds(config, lower, upper));
+    CHECK_OK(kdmc_run_new(config, 2, starts, &run));
+    CHECK_OK(kdmc_run_set_max_calls(run, 5001));
+    CHECK_OK(kdmc_run_set_csv(run, "run"));
+    CHECK_OK(kdmc_run_sample(run, normal_model, NULL));
+    CHECK_OK(kdmc_run_draws(run, &draws));
+    CHECK_OK(kdmc_draws_trim(draws));
+    CHECK_OK(kdmc_summary_new(draws, &summary));
+    write_first_chain("run", draws);
+    write_figures("run", draws, summary);
+    kdmc_summary_free(summary);
+    kdmc_draws_free(draws);
+    kdmc_run_free(run);
+    kdmc_config_free(config);
+}
+
 int main(int argc, char **argv) {
     if (argc > 1 && strcmp(argv[1], "--decimal-comma") == 0) {
         CHECK(setlocale(LC_ALL, "") != NULL && strcmp(localeconv()->decimal_point, ",") == 0);
@@ -147,5 +184,6 @@ int main(int argc, char **argv) {
     CHECK_OK(kdmc_draws_set_names(draws, awkward));
     write_case("names", draws);
     kdmc_draws_free(draws);
+    write_run();
     return check_report();
 }
