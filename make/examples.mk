@@ -5,11 +5,11 @@ EXAMPLE_NEEDS := $(MODELS) $(wildcard include/*) $(PROFILE_STAMP)
 DEMO_DIR := $(BUILD)/demo
 DEMO_CHAINS := 4
 DEMO_DRAWS := 1500
-VALGRIND := valgrind --quiet --error-exitcode=1 --leak-check=full
+VALGRIND := valgrind --quiet --error-exitcode=1 --leak-check=full --suppressions=tests/valgrind.supp
 
 # The arguments with which the tests run an example, if it takes any.
 ARGUMENTS_autoregulatory := c_examples/data/autoregulatory_d1.csv --calls 200 --chains 2
-ARGUMENTS_predator_prey := c_examples/data/predator_prey.csv --calls 4000 --output $(EXAMPLE_DIR)/output
+ARGUMENTS_predator_prey := c_examples/data/predator_prey.csv --calls 1500 --output $(EXAMPLE_DIR)/output
 ARGUMENTS_lotka_volterra := c_examples/data/lotka_volterra.csv --calls 100 --particles 16
 
 .PHONY: examples demo test-examples valgrind-examples

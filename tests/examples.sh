@@ -23,10 +23,11 @@ reads_a_spreadsheet_file_alike() {
     diff <(draws_in "$scratch/new/whole") <(draws_in "$scratch/spreadsheet")
 }
 
-# stops_on SIGNAL: the run is stopped as it samples, and resumed.
+# stops_on SIGNAL CHAINS: the run is stopped as it samples, and resumed.
 stops_on() {
     local folder=$scratch/$1 draws
     local arguments=("$data" --quiet --output "$folder" --checkpoint "$folder/run.kdmc")
+    arguments+=(--chains "$2")
     "$programs/predator_prey" "${arguments[@]}" --seconds 120 &
     while kill -0 $! && [ "$(draws_in "$folder" 2>/dev/null | wc -l)" -lt 2 ]; do sleep 0.05; done
     SECONDS=0
@@ -36,7 +37,7 @@ stops_on() {
     [ -s "$folder/report.html" ]
     draws=$(($(draws_in "$folder" | wc -l) + 300))
     fit "${arguments[@]}" --draws $draws
-    fit "$data" --draws $draws --output "$folder/unbroken"
+    fit "$data" --chains "$2" --draws $draws --output "$folder/unbroken"
     diff <(draws_in "$folder") <(draws_in "$folder/unbroken")
 }
 
@@ -62,8 +63,8 @@ refuses_bad_arguments() {
 check "the simulator gives the shipped data" simulator_gives_the_shipped_data
 check "an example writes draws and a report" writes_draws_and_a_report
 check "a spreadsheet's file gives the same draws" reads_a_spreadsheet_file_alike
-check "Ctrl-C loses nothing" stops_on INT
-check "SIGTERM loses nothing" stops_on TERM
+check "Ctrl-C loses nothing" stops_on INT 1
+check "SIGTERM loses nothing, with chains on threads" stops_on TERM 2
 check "a run is not resumed with other data" refuses_to_resume_with_other_data
 check "bad arguments are explained" refuses_bad_arguments
 report

@@ -95,10 +95,13 @@ static kdmc_status set_files(kdmc_run *run, const options *chosen) {
 }
 
 static kdmc_status sample(kdmc_run *run, model *posterior, size_t threads) {
+    const size_t chains = posterior->options.chains;
     void *users[MAX_CHAINS];
-    for (size_t chain = 0; chain < posterior->options.chains; chain++) users[chain] = posterior;
+    for (size_t chain = 0; chain < chains; chain++) users[chain] = posterior;
     stop_on_signals(run);
-    kdmc_status status = kdmc_run_sample_parallel(run, threads, model_density, users);
+    kdmc_status status = chains == 1 || threads == 1
+                             ? kdmc_run_sample(run, model_density, posterior)
+                             : kdmc_run_sample_parallel(run, threads, model_density, users);
     run_to_stop = NULL;
     return status == KDMC_STOPPED ? KDMC_OK : status;
 }
