@@ -2,9 +2,9 @@
 KDTREE_DIR := $(BUILD)/kdtree
 KDTREE_CASES := $(patsubst tests/legacy/expected_%.txt,%,$(wildcard tests/legacy/expected_*.txt))
 
-.PHONY: test-kdtree valgrind-kdtree bench-depths
+.PHONY: test-kdtree valgrind-kdtree bench-depths bench-search lint-bench-search
 TESTS += test-kdtree
-CHECKS += valgrind-kdtree
+CHECKS += valgrind-kdtree lint-bench-search
 
 test-kdtree: $(KDTREE_DIR)/driver_c $(KDTREE_DIR)/driver_cpp lib
 	for driver in $(filter-out lib,$^); do for case in $(KDTREE_CASES); do \
@@ -17,6 +17,17 @@ valgrind-kdtree: $(KDTREE_DIR)/driver_c lib
 
 bench-depths: $(KDTREE_DIR)/depth_table lib ## Reproduce the paper's table of tree depths
 	@$<
+
+# Only the peers get native instructions. kdmc is the library as shipped.
+SEARCH_CARGO = KDMC_LIB_DIR=$(abspath $(LIB_DIR)) RUSTFLAGS=-Ctarget-cpu=native $(CARGO)
+SEARCH_PROJECT := --locked --manifest-path benches/search/Cargo.toml --target-dir $(BUILD)/search
+
+bench-search: lib ## Time the tree beside nanoflann and kiddo (PARTS="queries growth scan")
+	@$(SEARCH_CARGO) run --quiet --release $(SEARCH_PROJECT) -- $(PARTS)
+
+lint-bench-search:
+	$(CARGO) fmt --check --manifest-path benches/search/Cargo.toml
+	$(SEARCH_CARGO) clippy $(SEARCH_PROJECT) -- -D warnings
 
 $(KDTREE_DIR)/driver_c: tests/legacy/driver.c include/kdtree.h $(PROFILE_STAMP) | lib
 	@mkdir -p $(@D)
