@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
+use super::index::Allocated;
 use super::store::Store;
-use crate::error::Result;
 
 /// The later copies of each indexed point that has any, in ascending order.
 #[derive(Clone, Default)]
@@ -11,7 +11,7 @@ pub(super) struct Copies(HashMap<u32, Vec<u32>>);
 
 impl Copies {
     /// Sorts a whole store into its copies and the ids of its distinct points.
-    pub fn find(store: &Store) -> Result<(Self, Vec<u32>)> {
+    pub fn find(store: &Store) -> Allocated<(Self, Vec<u32>)> {
         const VACANT: u32 = u32::MAX;
         let (mut copies, mut distinct, mut table) = (Self::default(), Vec::new(), Vec::new());
         distinct.try_reserve_exact(store.len())?;
@@ -35,7 +35,7 @@ impl Copies {
         Ok((copies, distinct))
     }
 
-    pub fn add(&mut self, original: u32, copy: u32) -> Result<()> {
+    pub fn add(&mut self, original: u32, copy: u32) -> Allocated<()> {
         self.0.try_reserve(1)?;
         let copies = self.0.entry(original).or_default();
         copies.try_reserve(1)?;
@@ -43,9 +43,13 @@ impl Copies {
         Ok(())
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     #[inline]
     pub fn of(&self, original: u32) -> &[u32] {
-        if self.0.is_empty() {
+        if self.is_empty() {
             return &[];
         }
         self.0.get(&original).map_or(&[], Vec::as_slice)

@@ -80,12 +80,13 @@ impl Tree {
         let mut tree = Self::new(dim)?;
         tree.store = Store::from_points(dim, points, values, counts)?;
         if !tree.is_empty() {
-            tree.index = Some(Index::build(&tree.store)?);
+            tree.index = Some(Index::build(tree.instructions, &tree.store)?);
         }
         Ok(tree)
     }
 
     /// Refuses a size past the limits.
+    #[inline]
     pub(crate) fn check_size(dim: usize, len: usize) -> Result<()> {
         let (max_dim, max_points) = (Self::MAX_DIM, Self::MAX_POINTS);
         require!(
@@ -106,11 +107,17 @@ impl Tree {
         let id = self.len();
         Self::check_size(self.dim(), id + 1)?;
         self.store.push(point, value)?;
-        let indexed = match self.index.take() {
-            Some(mut index) => index.insert(&self.store, id as u32).map(|()| index),
-            None => Index::build(&self.store),
+        let indexed = match &mut self.index {
+            Some(index) => index.insert(self.instructions, &self.store, id as u32),
+            None => {
+                Index::build(self.instructions, &self.store).map(|index| self.index = Some(index))
+            }
         };
-        self.index = Some(indexed.inspect_err(|_| self.store.pop())?);
+        if let Err(error) = indexed {
+            self.index = None;
+            self.store.pop();
+            return Err(error.into());
+        }
         Ok(id)
     }
 

@@ -2,7 +2,8 @@
 
 use std::fmt::Display;
 
-use crate::error::{Result, require, try_copy};
+use super::index::prefetch;
+use crate::error::{Error, Result, require, try_copy};
 
 #[derive(Clone)]
 pub(super) struct Store {
@@ -81,6 +82,15 @@ impl Store {
         self.counts.get(index).copied().unwrap_or(1)
     }
 
+    /// Hints that a point will be read soon.
+    #[inline]
+    pub fn prefetch(&self, id: u32) {
+        let row = &self.rows[id as usize * (self.dim + 1)..][..=self.dim];
+        prefetch(row, row.len().div_ceil(8).min(8));
+        prefetch(&row[self.dim..], 1);
+    }
+
+    #[inline]
     pub fn push(&mut self, point: &[f64], value: f64) -> Result<()> {
         reserve_sparingly(&mut self.rows, self.dim + 1)?;
         self.rows.extend_from_slice(point);
@@ -115,13 +125,10 @@ impl Store {
             point.len(),
             self.dim
         );
-        for (axis, x) in point.iter().enumerate() {
-            require!(
-                x.is_finite(),
-                "`{name}[{axis}]` is {x}; pass finite coordinates"
-            );
+        match point.iter().position(|x| !x.is_finite()) {
+            Some(axis) => Err(not_finite(format_args!("`{name}[{axis}]`"), point[axis])),
+            None => Ok(()),
         }
-        Ok(())
     }
 
     /// Checks a row-major matrix of points, and returns its number of rows.
@@ -132,18 +139,21 @@ impl Store {
             "`{name}` has {} entries; pass whole rows of {dim}",
             points.len()
         );
-        for (cell, x) in points.iter().enumerate() {
-            require!(
-                x.is_finite(),
-                "`{name}[{cell}]` (row {}, column {}, from 0) is {x}; pass finite coordinates",
-                cell / dim,
-                cell % dim
-            );
+        if let Some(cell) = points.iter().position(|x| !x.is_finite()) {
+            let (row, column) = (cell / dim, cell % dim);
+            let place = format_args!("`{name}[{cell}]` (row {row}, column {column}, from 0)");
+            return Err(not_finite(place, points[cell]));
         }
         Ok(points.len() / dim)
     }
 }
 
+#[cold]
+fn not_finite(place: impl Display, x: f64) -> Error {
+    Error::argument(format!("{place} is {x}; pass finite coordinates"))
+}
+
+#[inline]
 pub(super) fn check_value(value: f64, name: impl Display) -> Result<()> {
     require!(
         value < f64::INFINITY,
@@ -152,10 +162,11 @@ pub(super) fn check_value(value: f64, name: impl Display) -> Result<()> {
     Ok(())
 }
 
-/// Grows by an eighth where `Vec` would double, since these arrays are most of the memory.
+/// Grows by a quarter where `Vec` would double, since these arrays are most of the memory.
+#[inline]
 fn reserve_sparingly<T>(items: &mut Vec<T>, additional: usize) -> Result<()> {
     if items.capacity() - items.len() < additional {
-        items.try_reserve_exact(additional.max(items.len() / 8).max(32))?;
+        items.try_reserve_exact(additional.max(items.len() / 4).max(32))?;
     }
     Ok(())
 }

@@ -1,185 +1,245 @@
 //! The balanced build: median cuts on the axis of largest variance, three levels to a branch.
 
-use std::ops::Range;
-
+use super::branch::Branch;
+use super::byte_leaf::ByteLeaf;
+use super::cuts::Cut;
+use super::float_leaf::{self, FloatLeaf};
 use super::frame::Frame;
-use super::node::{Branch, Cut, Fork, Leaf, Node, Region, WIDTH, boxed};
-use crate::error::Result;
+use super::lanes::{Lanes, WIDTH, ranges};
+use super::memory::{Allocated, boxed, filled};
+use super::node::{Node, Region, leaf_capacity};
+use super::vector::{Vectors, vectorized};
 use crate::tree::store::Store;
 
-/// The points in a new leaf. Boxes rule out less as the dimension rises, so leaves get longer.
-pub(super) fn leaf_size(dim: usize) -> usize {
-    match dim {
-        0..=7 => 32,
-        8..=13 => 48,
-        _ => 128,
-    }
-}
-
 /// Builds over points, at least one, in a frame of their own.
-pub(super) fn region(store: &Store, ids: Vec<u32>) -> Result<Region> {
-    let frame = Frame::around(store, &ids)?;
-    let mut entries = entries(ids)?;
-    let node = Builder::new(store, &frame)?.node_in_frame(&mut entries)?;
-    Ok(Region { frame, node })
+pub(super) fn region<V: Vectors>(v: V, store: &Store, ids: &[u32]) -> Allocated<Region> {
+    let frame = Frame::around(store, ids)?;
+    let (mut builder, mut entries) = Builder::new(v, store, &frame, ids)?;
+    let node = if ids.len() <= leaf_capacity(store.dim()) {
+        builder.enclose(&entries);
+        builder.leaf(&entries)?
+    } else {
+        Node::Branch(builder.branch(&mut entries)?)
+    };
+    Ok(Region {
+        frame,
+        node,
+        len: ids.len(),
+        passed_on: 0,
+    })
 }
 
-/// Builds over points that `frame` reaches.
-pub(super) fn node(store: &Store, frame: &Frame, ids: Vec<u32>) -> Result<Node> {
-    Builder::new(store, frame)?.node(&mut entries(ids)?)
+/// Builds over points that `frame` reaches, and shares them between `slot` and `parts - 1` new
+/// slots of `branch`.
+pub(super) fn refill<V: Vectors>(
+    v: V,
+    (store, frame): (&Store, &Frame),
+    ids: &[u32],
+    (branch, slot): (&mut Branch, usize),
+    parts: usize,
+) -> Allocated<()> {
+    let (mut builder, mut entries) = Builder::new(v, store, frame, ids)?;
+    let is_blurred = builder.is_blurred(&entries);
+    builder.fill(
+        branch,
+        slot,
+        if is_blurred { 1 } else { parts },
+        &mut entries,
+    )
 }
 
-/// An id in the low half, and in the high half its key for the cut in hand.
+/// A row of the builder in the low half, and in the high half its key for the cut in hand.
 type Entry = u64;
 
-fn entries(ids: Vec<u32>) -> Result<Vec<Entry>> {
-    let mut entries = Vec::new();
-    entries.try_reserve_exact(ids.len())?;
-    entries.extend(ids.into_iter().map(Entry::from));
-    Ok(entries)
-}
-
-struct Builder<'a> {
+struct Builder<'a, V> {
+    v: V,
     store: &'a Store,
-    frame: &'a Frame,
-    /// Room for a sum and a sum of squares on each axis.
-    moments: Vec<f64>,
+    ids: &'a [u32],
+    dim: usize,
+    /// A row for each id.
+    codes: Box<[Lanes]>,
+    /// The lowest and highest codes of the points last enclosed.
+    bounds: Box<[[Lanes; 2]]>,
 }
 
-impl<'a> Builder<'a> {
-    fn new(store: &'a Store, frame: &'a Frame) -> Result<Self> {
-        let mut moments = Vec::new();
-        moments.try_reserve_exact(2 * store.dim())?;
-        moments.resize(2 * store.dim(), 0.0);
-        Ok(Self {
-            store,
-            frame,
-            moments,
-        })
-    }
-
-    fn point(&self, entry: Entry) -> &'a [f64] {
-        self.store.point(entry as u32 as usize)
-    }
-
-    fn node(&mut self, entries: &mut [Entry]) -> Result<Node> {
-        if entries.len() <= leaf_size(self.store.dim()) || self.is_resolved(entries) {
-            return self.node_in_frame(entries);
-        }
-        let mut ids = Vec::new();
-        ids.try_reserve_exact(entries.len())?;
-        ids.extend(entries.iter().map(|&entry| entry as u32));
-        Ok(Node::Region(boxed(region(self.store, ids)?)?))
-    }
-
-    /// Whether the frame tells apart some of a sample of these points.
-    fn is_resolved(&self, entries: &[Entry]) -> bool {
-        let first = self.point(entries[0]);
-        sample(entries, 8).any(|entry| {
-            let offsets = self.point(entry).iter().zip(first);
-            let spread = offsets.map(|(x, y)| (x - y).abs()).fold(0.0, f64::max);
-            self.frame.resolves(first, spread)
-        })
-    }
-
-    fn node_in_frame(&mut self, entries: &mut [Entry]) -> Result<Node> {
-        let dim = self.store.dim();
-        let leaves = entries.len().div_ceil(leaf_size(dim));
-        if leaves == 1 {
-            let mut leaf = Leaf::with_capacity(dim, entries.len())?;
-            for &entry in &*entries {
-                leaf.push(dim, entry as u32, self.frame.encode(self.point(entry)))?;
+impl<'a, V: Vectors> Builder<'a, V> {
+    fn new(
+        v: V,
+        store: &'a Store,
+        frame: &Frame,
+        ids: &'a [u32],
+    ) -> Allocated<(Self, Box<[Entry]>)> {
+        const LOOK_AHEAD: usize = 12;
+        let (dim, row_len) = (store.dim(), store.dim().div_ceil(WIDTH));
+        ids.iter()
+            .take(LOOK_AHEAD)
+            .for_each(|&id| store.prefetch(id));
+        let mut codes = filled(Lanes::default(), ids.len().saturating_mul(row_len))?;
+        let mut entries = filled(0, ids.len())?;
+        vectorized!(v, {
+            for (row, (code, &id)) in codes.chunks_exact_mut(row_len).zip(ids).enumerate() {
+                if let Some(&later) = ids.get(row + LOOK_AHEAD) {
+                    store.prefetch(later);
+                }
+                frame.encode(v, store.point(id as usize), code);
+                entries[row] = row as Entry;
             }
-            return Ok(Node::Leaf(leaf));
+        });
+        let builder = Self {
+            v,
+            store,
+            ids,
+            dim,
+            codes,
+            bounds: filled([Lanes::default(); 2], row_len)?,
+        };
+        Ok((builder, entries))
+    }
+
+    #[inline]
+    fn id(&self, entry: Entry) -> u32 {
+        self.ids[entry as u32 as usize]
+    }
+
+    #[inline]
+    fn code(&self, entry: Entry) -> &[Lanes] {
+        &self.codes[entry as u32 as usize * self.bounds.len()..][..self.bounds.len()]
+    }
+
+    /// One of the vectors of a code.
+    #[inline]
+    fn lanes(&self, entry: Entry, number: usize) -> &Lanes {
+        &self.codes[entry as u32 as usize * self.bounds.len() + number]
+    }
+
+    #[inline]
+    fn coordinate(&self, entry: Entry, axis: usize) -> f32 {
+        self.lanes(entry, axis / WIDTH).get(axis % WIDTH)
+    }
+
+    /// Whether these points fill a leaf, and are too close for the frame to tell apart.
+    fn is_blurred(&self, entries: &[Entry]) -> bool {
+        if entries.len() < leaf_capacity(self.dim) {
+            return false;
         }
+        let mut spread: f32 = 0.0;
+        for entry in sample(entries, 8) {
+            let gap = |axis| self.coordinate(entry, axis) - self.coordinate(entries[0], axis);
+            spread = (0..self.dim).fold(spread, |spread, axis| spread.max(gap(axis).abs()));
+        }
+        !Frame::resolves(self.code(entries[0]), spread)
+    }
+
+    fn branch(&mut self, entries: &mut [Entry]) -> Allocated<Branch> {
+        let leaves = entries.len().div_ceil(leaf_capacity(self.dim) * 3 / 4);
         // The top takes the odd fanout, which leaves the many branches below it nearly full.
         let leaves_per_child = WIDTH.pow((leaves - 1).ilog(WIDTH));
-        let fork = Fork {
-            len: entries.len() as u32,
-            built_len: entries.len() as u32,
-            fanout: leaves.div_ceil(leaves_per_child),
-            ..Fork::default()
-        };
-        let children = 0..fork.fanout;
-        let mut branch = Branch::new(dim, fork)?;
-        self.divide(&mut branch, children, entries)?;
-        Ok(Node::Branch(branch))
+        let mut branch = Branch::new(self.dim)?;
+        self.fill(&mut branch, 0, leaves.div_ceil(leaves_per_child), entries)?;
+        Ok(branch)
     }
 
-    /// Shares points evenly, in whole blocks, among some children of a branch.
-    fn divide(
+    /// Shares points evenly between a slot and `parts - 1` new ones.
+    fn fill(
         &mut self,
         branch: &mut Branch,
-        children: Range<usize>,
+        slot: usize,
+        parts: usize,
         entries: &mut [Entry],
-    ) -> Result<()> {
-        if children.len() == 1 {
-            let child = self.node(entries)?;
-            self.enclose(branch, children.start, &child, entries);
-            branch.fork[0].children[children.start] = child;
+    ) -> Allocated<()> {
+        if parts == 1 {
+            return self.place(branch, slot, entries);
+        }
+        // Whole vectors of points, so that few lanes are wasted.
+        let low_len = entries.len().div_ceil(WIDTH) * (parts / 2) / parts * WIDTH;
+        let new_slot = branch.divide(slot, self.cut(entries, low_len));
+        let (low, high) = entries.split_at_mut(low_len);
+        self.fill(branch, slot, parts / 2, low)?;
+        self.fill(branch, new_slot, parts - parts / 2, high)
+    }
+
+    fn place(&mut self, branch: &mut Branch, slot: usize, entries: &mut [Entry]) -> Allocated<()> {
+        let is_blurred = self.is_blurred(entries);
+        if !is_blurred && entries.len() > leaf_capacity(self.dim) {
+            branch.adopt(slot, self.branch(entries)?);
             return Ok(());
         }
-        let middle = (children.start + children.end) / 2;
-        let blocks = entries.len().div_ceil(WIDTH);
-        let low_len = blocks * (middle - children.start) / children.len() * WIDTH;
-        branch.fork[0].cuts[middle] = self.cut(entries, low_len);
-        let (low, high) = entries.split_at_mut(low_len);
-        self.divide(branch, children.start..middle, low)?;
-        self.divide(branch, middle..children.end, high)
+        self.enclose(entries);
+        let child = if is_blurred {
+            let mut ids = filled(0, entries.len())?;
+            (ids.iter_mut().zip(entries)).for_each(|(id, entry)| *id = self.id(*entry));
+            Node::Region(boxed(region(self.v, self.store, &ids)?)?)
+        } else {
+            self.leaf(entries)?
+        };
+        branch.place(slot, child, ranges(&self.bounds));
+        Ok(())
+    }
+
+    /// The points must be those last enclosed.
+    fn leaf(&self, entries: &[Entry]) -> Allocated<Node> {
+        if self.dim <= float_leaf::MAX_DIM {
+            let mut leaf = FloatLeaf::new(self.dim)?;
+            for &entry in entries {
+                leaf.push(self.id(entry), self.lanes(entry, 0));
+            }
+            return Ok(Node::Floats(leaf));
+        }
+        let (v, mut leaf) = (self.v, ByteLeaf::new(self.dim, &self.bounds)?);
+        vectorized!(v, {
+            for &entry in entries {
+                let is_on_grid = leaf.try_push(v, self.id(entry), self.code(entry));
+                assert!(is_on_grid, "a new grid covers its points");
+            }
+        });
+        Ok(Node::Bytes(leaf))
+    }
+
+    fn enclose(&mut self, entries: &[Entry]) {
+        let v = self.v;
+        vectorized!(v, {
+            for number in 0..self.bounds.len() {
+                let (mut lows, mut highs) = (v.splat(f32::INFINITY), v.splat(f32::NEG_INFINITY));
+                for &entry in entries {
+                    let x = v.load(self.lanes(entry, number));
+                    (lows, highs) = (v.min(lows, x), v.max(highs, x));
+                }
+                self.bounds[number] = [v.store_floats(lows), v.store_floats(highs)];
+            }
+        });
     }
 
     /// Moves the `low_len` points that are lowest on the widest axis to the front.
-    fn cut(&mut self, entries: &mut [Entry], low_len: usize) -> Cut {
-        let axis = self.widest_axis(entries);
+    fn cut(&self, entries: &mut [Entry], low_len: usize) -> Cut {
+        let axis = vectorized!(self.v, self.widest_axis(entries));
         for entry in &mut *entries {
-            let code = self.frame.encode_axis(self.point(*entry)[axis], axis);
-            *entry = Entry::from(sort_key(code)) << 32 | Entry::from(*entry as u32);
+            let key = sort_key(self.coordinate(*entry, axis));
+            *entry = Entry::from(key) << 32 | Entry::from(*entry as u32);
         }
         let (_, &mut first_high, _) = entries.select_nth_unstable(low_len);
-        Cut {
-            axis: axis as u32,
-            threshold: self.frame.encode_axis(self.point(first_high)[axis], axis),
-        }
+        let threshold = self.coordinate(first_high, axis);
+        Cut { axis, threshold }
     }
 
-    fn widest_axis(&mut self, entries: &[Entry]) -> usize {
-        let store = self.store;
-        let first = self.point(entries[0]);
-        let scale = self.frame.scale();
-        self.moments.fill(0.0);
-        let (sums, squares) = self.moments.split_at_mut(store.dim());
-        let mut count = 0.0;
-        for entry in sample(entries, (entries.len() / 8).clamp(32, 256)) {
-            let offsets = store.point(entry as u32 as usize).iter().zip(first);
-            for ((sum, square), (x, y)) in sums.iter_mut().zip(&mut *squares).zip(offsets) {
-                let offset = (x - y) * scale;
-                *sum += offset;
-                *square += offset * offset;
+    #[inline(always)]
+    fn widest_axis(&self, entries: &[Entry]) -> usize {
+        let (v, mut widest, mut largest) = (self.v, 0, 0.0);
+        for number in 0..self.bounds.len() {
+            let origin = v.load(self.lanes(entries[0], number));
+            let (mut sums, mut squares, mut count) = (v.splat(0.0), v.splat(0.0), 0.0);
+            for entry in sample(entries, 128) {
+                let offsets = v.sub(v.load(self.lanes(entry, number)), origin);
+                (sums, squares) = (v.add(sums, offsets), v.mul_add(offsets, offsets, squares));
+                count += 1.0;
             }
-            count += 1.0;
+            let scatters = v.store_floats(v.sub(v.mul(squares, v.splat(count)), v.mul(sums, sums)));
+            for lane in 0..WIDTH {
+                if scatters.get(lane) > largest {
+                    (widest, largest) = (number * WIDTH + lane, scatters.get(lane));
+                }
+            }
         }
-        let scatter = |&axis: &usize| squares[axis] * count - sums[axis] * sums[axis];
-        let widest = (0..store.dim()).max_by(|a, b| scatter(a).total_cmp(&scatter(b)));
-        widest.unwrap_or(0)
-    }
-
-    /// Sets the box of a new child.
-    fn enclose(&self, branch: &mut Branch, slot: usize, child: &Node, entries: &[Entry]) {
-        if let Node::Branch(child) = child {
-            let ranges = child.boxes.iter().map(|[lows, highs]| {
-                let low = (0..WIDTH).map(|lane| lows.get(lane));
-                let high = (0..WIDTH).map(|lane| highs.get(lane));
-                (
-                    low.fold(f32::INFINITY, f32::min),
-                    high.fold(f32::NEG_INFINITY, f32::max),
-                )
-            });
-            branch.widen(slot, ranges);
-            return;
-        }
-        for &entry in entries {
-            branch.widen(slot, self.frame.encode(self.point(entry)).map(|x| (x, x)));
-        }
+        widest
     }
 }
 

@@ -12,30 +12,33 @@
 //!
 //! `Margin` allows more than the sum of these, which also covers the rounding in `f64`.
 
-use crate::error::Result;
+use std::array::from_fn;
+
+use super::lanes::{Lanes, WIDTH};
+use super::memory::{Allocated, filled};
+use super::vector::Vectors;
 use crate::tree::store::Store;
 
 const ROUNDING: f64 = f32::EPSILON as f64 / 2.0;
 const UNDERFLOW: f64 = 1.0 / (1u64 << 55) as f64;
-/// The largest coordinate of a stored code. A new frame's are below 4.
+/// The length of the longest code that is inserted. A new frame's coordinates are below 4.
 const REACH: f32 = (1u64 << 30) as f32;
 /// The length of the longest query code that is used.
-const QUERY_REACH: f64 = (1u64 << 60) as f64;
+const QUERY_REACH: f32 = (1u64 << 60) as f32;
 
 #[derive(Clone)]
 pub(super) struct Frame {
     /// Halved, like the coordinates that it is taken from, so that no difference overflows.
-    half_origin: Vec<f64>,
+    half_origin: Box<[[f64; WIDTH]]>,
     /// A power of two.
     scale: f64,
 }
 
 impl Frame {
     /// A frame centred among these points, wherever a few outliers lie, that reaches them all.
-    pub fn around(store: &Store, ids: &[u32]) -> Result<Self> {
+    pub fn around(store: &Store, ids: &[u32]) -> Allocated<Self> {
         const SAMPLE: usize = 31;
-        let mut half_origin = Vec::new();
-        half_origin.try_reserve_exact(store.dim())?;
+        let mut half_origin = filled([0.0; WIDTH], store.dim().div_ceil(WIDTH))?;
         let sample = &mut [0.0; SAMPLE][..ids.len().min(SAMPLE)];
         let step = ids.len() / sample.len();
         for axis in 0..store.dim() {
@@ -43,12 +46,16 @@ impl Frame {
                 *x = store.point(id as usize)[axis];
             }
             let (_, median, _) = sample.select_nth_unstable_by(sample.len() / 2, f64::total_cmp);
-            half_origin.push(0.5 * *median);
+            half_origin.as_flattened_mut()[axis] = 0.5 * *median;
         }
         // The floor keeps the rounding of subnormal numbers far below `UNDERFLOW`.
         let mut half_extent: f64 = 1e-300;
         for &id in ids {
-            for (x, origin) in store.point(id as usize).iter().zip(&half_origin) {
+            for (x, origin) in store
+                .point(id as usize)
+                .iter()
+                .zip(half_origin.as_flattened())
+            {
                 let offset = (0.5 * x - origin).abs();
                 if offset > half_extent {
                     half_extent = offset;
@@ -60,81 +67,54 @@ impl Frame {
         Ok(Self { half_origin, scale })
     }
 
-    pub fn scale(&self) -> f64 {
-        self.scale
-    }
-
-    #[inline]
-    pub fn encode_axis(&self, x: f64, axis: usize) -> f32 {
-        self.round(x, self.half_origin[axis])
-    }
-
-    #[inline]
-    pub fn encode(&self, point: &[f64]) -> impl Iterator<Item = f32> {
-        (point.iter().zip(&self.half_origin)).map(|(&x, &origin)| self.round(x, origin))
-    }
-
-    #[inline]
-    fn round(&self, x: f64, half_origin: f64) -> f32 {
-        ((0.5 * x - half_origin) * (2.0 * self.scale)) as f32
-    }
-
-    /// Runs `body` on the code of a point, which is on the stack at any usual dimension.
+    /// Writes the code of a point, padded with zeros to whole vectors, and returns its square.
     #[inline(always)]
-    pub fn with_code<T>(
-        &self,
-        point: &[f64],
-        body: impl FnOnce(&mut [f32]) -> Result<T>,
-    ) -> Result<T> {
-        let (mut short, mut long) = ([0.0; 64], Vec::new());
-        let code = match short.get_mut(..point.len()) {
-            Some(code) => code,
-            None => {
-                long.try_reserve_exact(point.len())?;
-                long.resize(point.len(), 0.0);
-                &mut long[..]
-            }
-        };
-        for (slot, x) in code.iter_mut().zip(self.encode(point)) {
-            *slot = x;
+    pub fn encode<V: Vectors>(&self, v: V, point: &[f64], code: &mut [Lanes]) -> f32 {
+        let (scale, mut squares) = (2.0 * self.scale, v.splat(0.0));
+        for (number, (lanes, half_origin)) in code.iter_mut().zip(&self.half_origin).enumerate() {
+            let rest = &point[number * WIDTH..];
+            let x: [f64; WIDTH] = match rest.first_chunk() {
+                Some(&whole) => whole,
+                None => from_fn(|i| rest.get(i).copied().unwrap_or(0.0)),
+            };
+            lanes.0 = from_fn(|i| (((0.5 * x[i] - half_origin[i]) * scale) as f32).to_bits());
+            squares = v.mul_add(v.load(lanes), v.load(lanes), squares);
         }
-        body(code)
+        v.reduce(squares, V::add)
     }
 
-    /// Whether a point with this code may be stored.
-    pub fn reaches(code: &[f32]) -> bool {
-        code.iter().all(|x| x.abs() <= REACH)
-    }
-
-    /// Whether codes near `point` are fine enough to tell apart points that spread this far.
-    pub fn resolves(&self, point: &[f64], spread: f64) -> bool {
-        spread * self.scale > 64.0 * slack(length(self.encode(point)))
-    }
-
-    /// The margin for a query. A code too long to use is zeroed, and then rules nothing out.
+    /// Whether a point may be stored.
     #[inline]
-    pub fn margin(&self, query_code: &mut [f32]) -> Margin {
-        let mut length = length(query_code.iter().copied());
+    pub fn reaches(code_square: f32) -> bool {
+        code_square <= REACH * REACH
+    }
+
+    /// Whether a spread around a code is much more than its rounding.
+    #[inline]
+    pub fn resolves(code: &[Lanes], spread: f32) -> bool {
+        let cells = code.iter().flat_map(|lanes| lanes.0.map(f32::from_bits));
+        f64::from(spread) > 64.0 * slack(cells.map(|x| x * x).sum::<f32>().sqrt())
+    }
+
+    /// Writes the code of a query. One too long to use is zeroed, and then rules nothing out.
+    #[inline(always)]
+    pub fn encode_query<V: Vectors>(&self, v: V, query: &[f64], code: &mut [Lanes]) -> Margin {
+        let mut length = self.encode(v, query, code).sqrt();
         if length > QUERY_REACH {
-            query_code.fill(0.0);
-            length = f64::INFINITY;
+            code.fill(Lanes::default());
+            length = f32::INFINITY;
         }
         Margin {
             scale: self.scale,
-            stretch: 1.0 + (query_code.len() + 8) as f64 * ROUNDING,
+            stretch: 1.0 + (query.len() + 8) as f64 * ROUNDING,
             slack: slack(length),
         }
     }
 }
 
 #[inline]
-fn length(code: impl Iterator<Item = f32>) -> f64 {
-    code.map(|x| f64::from(x).powi(2)).sum::<f64>().sqrt()
-}
-
-#[inline]
-fn slack(code_length: f64) -> f64 {
-    2.1 * ROUNDING * code_length + UNDERFLOW
+fn slack(code_length: f32) -> f64 {
+    2.1 * ROUNDING * f64::from(code_length) + UNDERFLOW
 }
 
 /// Converts between true distances and the `f32` squares of one query, always erring outwards.
@@ -152,6 +132,13 @@ impl Margin {
     pub fn limit(&self, radius: f64) -> f32 {
         let reach = radius * self.scale * self.stretch + self.slack;
         ((reach * reach) as f32).min(f32::MAX)
+    }
+
+    /// The limit for points that may be as near as one with this square. It can be infinite.
+    #[inline]
+    pub fn rival_limit(&self, square: f32) -> f32 {
+        let reach = (f64::from(square.sqrt()) + self.slack) * self.stretch.powi(2) + self.slack;
+        (reach * reach) as f32
     }
 
     /// The furthest that a point with this square can be.

@@ -1,116 +1,235 @@
-//! Insertion. A point widens the boxes above its leaf, and a subtree that has grown by a fixed
-//! factor is built afresh. That bounds the depth and the mean cost in any order of arrival.
+//! Insertion, which grows the tree as a B-tree grows.
+//!
+//! A full leaf is cut in two, and takes a second slot in its parent. A full branch is parted at its
+//! top cut in the same way, unless that cut has become lopsided: then the subtree is built afresh.
+//! This bounds the depth and the mean cost in any order of arrival.
 
+use std::mem::take;
+
+use super::branch::Branch;
 use super::build;
+use super::byte_leaf::{self, ByteLeaf, Probe};
+use super::float_leaf;
 use super::frame::Frame;
+use super::lanes::{Lanes, WIDTH, ranges, set_bits};
+use super::memory::{Allocated, Scratch};
 use super::node::{Node, Region};
-use crate::error::Result;
+use super::vector::{Task, Vectors, vectorized};
 use crate::tree::store::Store;
 
-/// A region is rebuilt at this multiple of its built size.
-const REGION_GROWTH: usize = 2;
-/// The same for the nodes inside. It is larger, so even growth never reaches it.
-const NODE_GROWTH: usize = 3;
+/// A cut is lopsided when one side has more than this many times the points of the other.
+const LOPSIDED: usize = 4;
 
-pub(super) enum Outcome {
-    /// `may_stick_out` is false once a box is found that already held the point.
-    Added { may_stick_out: bool },
-    /// The point equals this one, and was left out.
+/// A point of the store on its way into the index.
+pub(super) struct Arrival<'a> {
+    pub store: &'a Store,
+    pub point: &'a [f64],
+    pub id: u32,
+    pub seeks_original: bool,
+}
+
+/// What became of an arrival in a subtree.
+#[derive(Clone, Copy)]
+enum Outcome {
+    /// Added within the subtree's box.
+    Inside,
+    /// Added, and perhaps outside the subtree's box.
+    Outside,
+    /// Left out, since it equals this point.
     CopyOf(u32),
+    /// Not added. The subtree's top node must be parted in two.
+    Full,
+    /// Not added. The leaf must be built again on a wider grid.
+    OffGrid,
 }
 
-const ADDED: Outcome = Outcome::Added {
-    may_stick_out: true,
-};
+/// Adds the point to the region, or gives the id of an equal one.
+impl Task for (&Arrival<'_>, &mut Region) {
+    type Output = Allocated<Option<u32>>;
 
-pub(super) fn insert(region: &mut Region, store: &Store, id: u32) -> Result<Outcome> {
-    let Region { frame, node } = region;
-    let outcome = frame.with_code(store.point(id as usize), |code| {
-        if !Frame::reaches(code) || is_full(node, store.dim(), REGION_GROWTH) {
-            return Ok(None);
+    #[inline(always)]
+    fn run<V: Vectors>(self, v: V) -> Self::Output {
+        let (arrival, region) = self;
+        let mut scratch = Scratch::<Lanes, 8>::new();
+        let code = scratch.take(arrival.store.dim().div_ceil(WIDTH))?;
+        let code_square = region.frame.encode(v, arrival.point, code);
+        // A frame that passes most points on is no longer centred among them.
+        let mut is_sound = Frame::reaches(code_square) && 2 * region.passed_on <= region.len;
+        while is_sound {
+            let mut descent = Descent {
+                v,
+                arrival,
+                frame: &region.frame,
+                code,
+                passed_on: &mut region.passed_on,
+            };
+            match descent.enter(&mut region.node)? {
+                Outcome::Inside | Outcome::Outside => {
+                    region.len += 1;
+                    return Ok(None);
+                }
+                Outcome::CopyOf(original) => return Ok(Some(original)),
+                Outcome::Full if is_balanced_branch(&region.node) => {
+                    let mut root = Branch::new(arrival.store.dim())?;
+                    descent.part(take(&mut region.node), &mut root, 0)?;
+                    region.node = Node::Branch(root);
+                }
+                Outcome::Full | Outcome::OffGrid => is_sound = false,
+            }
         }
-        let arrival = Arrival {
-            store,
-            frame,
-            id,
-            code,
-        };
-        arrival.enter(node).map(Some)
-    })?;
-    if let Some(outcome) = outcome {
-        return Ok(outcome);
+        let ids = dismantle(take(&mut region.node), Some(arrival.id))?;
+        *region = build::region(v, arrival.store, &ids)?;
+        Ok(None)
     }
-    *region = build::region(store, dismantle(node, store.dim(), id)?)?;
-    Ok(ADDED)
-}
-
-struct Arrival<'a> {
-    store: &'a Store,
-    frame: &'a Frame,
-    id: u32,
-    code: &'a [f32],
 }
 
 impl Arrival<'_> {
-    fn enter(&self, node: &mut Node) -> Result<Outcome> {
-        let (store, dim) = (self.store, self.code.len());
-        if is_full(node, dim, NODE_GROWTH) || is_lopsided(node) {
-            *node = build::node(store, self.frame, dismantle(node, dim, self.id)?)?;
-            return Ok(ADDED);
+    #[inline]
+    fn equals(&self, id: u32) -> bool {
+        self.store.point(id as usize) == self.point
+    }
+}
+
+/// An arrival within one frame.
+struct Descent<'a, V> {
+    v: V,
+    arrival: &'a Arrival<'a>,
+    frame: &'a Frame,
+    code: &'a [Lanes],
+    passed_on: &'a mut usize,
+}
+
+impl<V: Vectors> Descent<'_, V> {
+    #[inline(always)]
+    fn enter(&mut self, node: &mut Node) -> Allocated<Outcome> {
+        let (v, id, code) = (self.v, self.arrival.id, self.code);
+        if let Node::Branch(branch) = node {
+            return vectorized!(v, self.enter_branch(branch));
         }
+        if self.arrival.seeks_original
+            && let Some(original) = self.original_in(node)?
+        {
+            return Ok(Outcome::CopyOf(original));
+        }
+        Ok(match node {
+            Node::Floats(leaf) if leaf.len() < float_leaf::CAPACITY => {
+                leaf.push(id, &code[0]);
+                Outcome::Outside
+            }
+            Node::Bytes(leaf) if leaf.len() < byte_leaf::CAPACITY => {
+                if leaf.try_push(v, id, code) {
+                    Outcome::Outside
+                } else {
+                    Outcome::OffGrid
+                }
+            }
+            Node::Region(region) => self.pass_on(&mut region[0])?,
+            _ => Outcome::Full,
+        })
+    }
+
+    #[inline(always)]
+    fn enter_branch(&mut self, branch: &mut Branch) -> Allocated<Outcome> {
+        branch.prefetch_children();
+        loop {
+            let slot = branch.cuts().route(self.v, self.code);
+            match self.enter(branch.child_mut(slot))? {
+                Outcome::Outside if !branch.widen(slot, self.code) => return Ok(Outcome::Inside),
+                Outcome::Full if !branch.is_full() => {
+                    self.part(take(branch.child_mut(slot)), branch, slot)?;
+                }
+                Outcome::OffGrid => {
+                    let ids = dismantle(take(branch.child_mut(slot)), Some(self.arrival.id))?;
+                    self.refill(&ids, branch, slot, 1)?;
+                    return Ok(Outcome::Outside);
+                }
+                outcome => return Ok(outcome),
+            }
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn pass_on(&mut self, region: &mut Region) -> Allocated<Outcome> {
+        let original = vectorized!(self.v, (self.arrival, region).run(self.v))?;
+        *self.passed_on += usize::from(original.is_none());
+        Ok(original.map_or(Outcome::Outside, Outcome::CopyOf))
+    }
+
+    #[inline(never)]
+    fn original_in(&self, node: &Node) -> Allocated<Option<u32>> {
+        let v = self.v;
         match node {
-            Node::Leaf(leaf) => {
-                let is_equal = |id| store.point(id as usize) == store.point(self.id as usize);
-                if let Some(original) = leaf.find(self.code, is_equal) {
-                    return Ok(Outcome::CopyOf(original));
-                }
-                leaf.push(dim, self.id, self.code.iter().copied())?;
-                Ok(ADDED)
+            Node::Floats(leaf) => {
+                let slots = set_bits(vectorized!(v, leaf.slots_like(v, &self.code[0])));
+                Ok((slots.map(|slot| leaf.id(slot))).find(|&id| self.arrival.equals(id)))
             }
-            Node::Branch(branch) => {
-                let child = branch.fork[0].route(self.code);
-                let mut outcome = self.enter(&mut branch.fork[0].children[child])?;
-                if let Outcome::Added { may_stick_out } = &mut outcome {
-                    branch.fork[0].len += 1;
-                    let ranges = self.code.iter().map(|&x| (x, x));
-                    *may_stick_out = *may_stick_out && branch.widen(child, ranges);
-                }
-                Ok(outcome)
-            }
-            // The boxes inside are in another frame, and say nothing of those outside.
-            Node::Region(region) => Ok(match insert(&mut region[0], store, self.id)? {
-                Outcome::Added { .. } => ADDED,
-                copy => copy,
-            }),
+            Node::Bytes(leaf) => vectorized!(v, self.original_among_bytes(leaf)),
+            _ => Ok(None),
         }
     }
-}
 
-fn is_full(node: &Node, dim: usize, growth: usize) -> bool {
-    match node {
-        Node::Leaf(_) => node.len() >= growth * build::leaf_size(dim),
-        Node::Branch(branch) => node.len() >= growth * branch.fork[0].built_len as usize,
-        Node::Region(_) => false,
+    #[inline(always)]
+    fn original_among_bytes(&self, leaf: &ByteLeaf) -> Allocated<Option<u32>> {
+        let mut scratch = Scratch::<_, 8>::new();
+        let rounded = scratch.take(self.code.len())?;
+        let mut probe = Probe::new(self.arrival.store.dim(), self.code, rounded);
+        let (limit, mut original) = (probe.limit(leaf, 0.0), None);
+        leaf.measure(self.v, &mut probe, limit, |_, slot| {
+            if original.is_none() && self.arrival.equals(leaf.id(slot)) {
+                original = Some(leaf.id(slot));
+            }
+        });
+        Ok(original)
+    }
+
+    /// Shares the points of a full node between a slot of `parent` and a new one.
+    #[inline(never)]
+    fn part(&self, mut node: Node, parent: &mut Branch, slot: usize) -> Allocated<()> {
+        let v = self.v;
+        if let Node::Floats(low) = &mut node
+            && let Some((cut, high)) = vectorized!(v, low.split(v))?
+        {
+            let [low_bounds, high_bounds] = vectorized!(v, [low.bounds(v), high.bounds(v)]);
+            let new_slot = parent.divide(slot, cut);
+            parent.place(slot, node, ranges(&[low_bounds]));
+            parent.place(new_slot, Node::Floats(high), ranges(&[high_bounds]));
+            return Ok(());
+        }
+        let is_balanced = is_balanced_branch(&node);
+        match node {
+            Node::Branch(branch) if is_balanced => {
+                let (cut, [low, high]) = branch.halve()?;
+                let new_slot = parent.divide(slot, cut);
+                parent.adopt(slot, low);
+                parent.adopt(new_slot, high);
+                Ok(())
+            }
+            _ => self.refill(&dismantle(node, None)?, parent, slot, 2),
+        }
+    }
+
+    #[inline(never)]
+    fn refill(&self, ids: &[u32], parent: &mut Branch, slot: usize, parts: usize) -> Allocated<()> {
+        let source = (self.arrival.store, self.frame);
+        build::refill(self.v, source, ids, (parent, slot), parts)
     }
 }
 
-/// Whether a branch has grown by half, and one child holds most of it. Checked now and then.
-fn is_lopsided(node: &Node) -> bool {
+fn is_balanced_branch(node: &Node) -> bool {
     let Node::Branch(branch) = node else {
         return false;
     };
-    let fork = &branch.fork[0];
-    let len = fork.len as usize;
-    len.is_multiple_of(32)
-        && 2 * len >= 3 * fork.built_len as usize
-        && fork.children.iter().any(|child| 5 * child.len() > 3 * len)
+    let [low, high] = branch.weights();
+    low.max(high) <= LOPSIDED * low.min(high)
 }
 
-/// Empties a node, so that its memory serves the rebuild, and returns its ids with one more.
-fn dismantle(node: &mut Node, dim: usize, new_id: u32) -> Result<Vec<u32>> {
+/// Frees a node, so that its memory serves the rebuild, and returns its ids and any new one.
+#[inline(never)]
+fn dismantle(node: Node, new_id: Option<u32>) -> Allocated<Vec<u32>> {
     let mut ids = Vec::new();
     ids.try_reserve_exact(node.len() + 1)?;
-    std::mem::take(node).for_each_leaf(0, &mut |leaf, _| ids.extend(leaf.ids(dim)));
-    ids.push(new_id);
+    node.append_ids(&mut ids);
+    ids.extend(new_id);
     Ok(ids)
 }

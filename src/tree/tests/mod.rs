@@ -1,5 +1,6 @@
 //! The tree against brute force, on every instruction set that the machine has.
 
+mod awkward;
 mod contents;
 mod exactness;
 
@@ -14,8 +15,17 @@ fn normals(seed: u64, len: usize) -> Vec<f64> {
     (0..len).map(|_| rng.sample(StandardNormal)).collect()
 }
 
+fn mapped(items: &[f64], map: impl Fn(f64) -> f64) -> Vec<f64> {
+    items.iter().copied().map(map).collect()
+}
+
 fn grown(dim: usize, points: &[f64]) -> Tree {
+    grown_with(Instructions::fastest(), dim, points)
+}
+
+fn grown_with(instructions: Instructions, dim: usize, points: &[f64]) -> Tree {
     let mut tree = Tree::new(dim).unwrap();
+    tree.instructions = instructions;
     for (index, point) in points.chunks(dim).enumerate() {
         assert_eq!(tree.insert(point, index as f64), Ok(index));
     }
@@ -71,5 +81,23 @@ fn assert_exact(tree: &mut Tree, queries: &[f64], ks: &[usize]) {
                 );
             }
         }
+    }
+}
+
+/// Checks grown and built trees at these queries and at some of their own points. Their depth must
+/// be like that of random points.
+fn check(dim: usize, points: &[f64], queries: &[f64]) {
+    // Each side of every size of shortlist.
+    const KS: [usize; 9] = [0, 1, 5, 14, 15, 30, 31, 62, 63];
+    let len = points.len() / dim;
+    let own = points.chunks(dim).step_by(len.div_ceil(7)).flatten();
+    let queries: Vec<f64> = own.chain(queries).copied().collect();
+    let balanced_depth = (len as f64 / 32.0).log(8.0).ceil().max(1.0);
+    let portable = grown_with(Instructions::Portable, dim, points);
+    for mut tree in [grown(dim, points), portable, built(dim, points)] {
+        assert_exact(&mut tree, &queries, &KS);
+        let depths = tree.depths();
+        assert!(depths.mean <= balanced_depth + 2.0, "{depths:?}");
+        assert!(depths.max as f64 <= 3.0 * balanced_depth, "{depths:?}");
     }
 }
