@@ -6,28 +6,11 @@
 #define _POSIX_C_SOURCE 200809L
 #include <kdmc_mpi.h>
 #include <limits.h>
-#include <signal.h>
 
+#include "driver/signals.h"
 #include "models/model.h"
 
 enum { SEED = 1, SECONDS_BETWEEN_SAVES = 600, LONGEST_SUFFIX = 32 };
-
-static kdmc_run *volatile run_to_stop;
-
-static void stop_run(int signal_number) {
-    (void)signal_number;
-    kdmc_run_stop(run_to_stop);
-}
-
-/* mpirun kills its ranks soon after SIGINT or SIGTERM, but passes SIGUSR1 on and waits. */
-static void stop_on_signals(kdmc_run *run) {
-    run_to_stop = run;
-    struct sigaction action = {.sa_handler = stop_run, .sa_flags = SA_RESTART};
-    sigemptyset(&action.sa_mask);
-    sigaction(SIGINT, &action, NULL);
-    sigaction(SIGTERM, &action, NULL);
-    sigaction(SIGUSR1, &action, NULL);
-}
 
 /* A rank that left by itself would keep the others waiting. */
 static void require(bool condition, const char *message) {
@@ -91,7 +74,7 @@ int main(int argc, char **argv) {
     kdmc_run *run = new_run(posterior->type, rank == 0 ? (size_t)ranks : 1, prefix, ess);
     stop_on_signals(run);
     kdmc_status status = kdmc_mpi_sample(run, MPI_COMM_WORLD, density, posterior);
-    run_to_stop = NULL;
+    stop_on_signals(NULL);
 
     if (status == KDMC_STOPPED) status = KDMC_OK;
     if (rank == 0 && !status) status = show_results(run, prefix);
