@@ -1,5 +1,6 @@
 //! Helpers for the tests of whole runs.
 
+mod awkward;
 mod failures;
 mod limits;
 mod resume;
