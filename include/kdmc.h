@@ -1513,6 +1513,22 @@ kdmc_status kdmc_surrogate_predict(const struct kdmc_surrogate *surrogate,
                                    double *value);
 
 /**
+ * The number of parameters.
+ */
+size_t kdmc_surrogate_dim(const struct kdmc_surrogate *surrogate);
+
+/**
+ * Saves the surrogate and its queue into a new buffer. Free that with `kdmc_bytes_free`.
+ */
+kdmc_status kdmc_surrogate_to_bytes(const struct kdmc_surrogate *surrogate,
+                                    struct kdmc_bytes **out);
+
+/**
+ * Opens the `size` bytes that `kdmc_surrogate_to_bytes` gave.
+ */
+kdmc_status kdmc_surrogate_from_bytes(const void *data, size_t size, struct kdmc_surrogate **out);
+
+/**
  * Frees the surrogate.
  */
 void kdmc_surrogate_free(struct kdmc_surrogate *surrogate);

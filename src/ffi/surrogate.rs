@@ -1,9 +1,13 @@
 //! `kdmc_surrogate`: delayed acceptance for a caller's own MCMC loop.
 
+use std::ffi::c_void;
+
+use super::checkpoint::{byte_array, kdmc_bytes};
 use super::config::kdmc_config;
 use super::pointers::{array, borrow, borrow_mut, create, destroy, write_if_wanted};
 use super::status::{guard, kdmc_status};
 use crate::error::Result;
+use crate::run::checkpoint;
 use crate::surrogate::Surrogate;
 
 /// A cheap stand-in for a log density, learnt from its evaluations. A chain that uses it stays
@@ -89,6 +93,42 @@ pub unsafe extern "C" fn kdmc_surrogate_predict(
             surrogate.predict(array(theta, surrogate.dim(), "theta")?)?;
         Ok(())
     })
+}
+
+/// The number of parameters.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_surrogate_dim(surrogate: *const kdmc_surrogate) -> usize {
+    // SAFETY: the module's contract.
+    unsafe { surrogate.as_ref() }.map_or(0, |surrogate| surrogate.0.dim())
+}
+
+/// Saves the surrogate and its queue into a new buffer. Free that with `kdmc_bytes_free`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_surrogate_to_bytes(
+    surrogate: *const kdmc_surrogate,
+    out: *mut *mut kdmc_bytes,
+) -> kdmc_status {
+    // SAFETY: the module's contract.
+    unsafe {
+        create(out, || {
+            checkpoint::to_bytes(&borrow(surrogate, "surrogate")?.0).map(kdmc_bytes)
+        })
+    }
+}
+
+/// Opens the `size` bytes that `kdmc_surrogate_to_bytes` gave.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_surrogate_from_bytes(
+    data: *const c_void,
+    size: usize,
+    out: *mut *mut kdmc_surrogate,
+) -> kdmc_status {
+    // SAFETY: the module's contract.
+    unsafe {
+        create(out, || {
+            checkpoint::from_bytes(byte_array(data, size, "data")?).map(kdmc_surrogate)
+        })
+    }
 }
 
 /// Frees the surrogate.

@@ -9,13 +9,14 @@ use super::auto::AutoKernel;
 use super::chain::Sampler;
 use super::config::{Config, Method};
 use super::kernels::Delayed;
+use super::landmarks::Landmarks;
 use super::mixture::Mixture;
 use super::paper::{PaperKernel, flush_is_due};
 use super::site::Site;
 use super::trace::{Trace, Window};
 use super::warmup::Phase;
 use crate::error::Result;
-use crate::surrogate::{Evaluations, Fitted, Sample, Space, Whitening};
+use crate::surrogate::{Evaluations, FLUSH_LAG, FitOptions, Fitted, Sample, Space, Whitening};
 
 /// The growth in evaluations between refits, in warm-up and after it.
 const WARMUP_GROWTH: f64 = 0.25;
@@ -28,6 +29,7 @@ pub struct Memory {
     /// The chain's own evaluations that have not been exported, as rows of a point and its value.
     pub outbox: Vec<f64>,
     trace: Trace,
+    pub landmarks: Landmarks,
     /// Evaluations that came from the caller or from other chains.
     pub foreign: u64,
     /// The chain's own evaluations since the climb.
@@ -44,6 +46,7 @@ impl Memory {
             evaluations: Evaluations::new(space.dim(), config.max_stored_points()),
             outbox: Vec::new(),
             trace: Trace::new(space.dim()),
+            landmarks: Landmarks::default(),
             foreign: 0,
             own: 0,
             next_refit: 0,
@@ -54,6 +57,7 @@ impl Memory {
     /// Forgets where the chain was before a climb.
     pub fn restart(&mut self) {
         self.trace.clear();
+        self.landmarks = Landmarks::default();
         (self.own, self.next_refit) = (0, 0);
     }
 
@@ -64,6 +68,7 @@ impl Memory {
     pub fn is_consistent(&self, space: &Space) -> bool {
         self.evaluations.is_consistent(space.dim())
             && self.trace.is_consistent(space.dim())
+            && self.landmarks.is_consistent(space.dim())
             && self
                 .outbox
                 .len()
@@ -92,6 +97,7 @@ impl Sampler {
             self.memory
                 .evaluations
                 .push(&site.free, site.density(value), site.approximation);
+            self.check_for_surprise(&site.free, site.density(value));
         }
         if has_climbed && self.config.method() != Method::Metropolis {
             self.offer_for_export(&site.theta, value);
@@ -162,7 +168,13 @@ impl Sampler {
             && flush_is_due(&self.config, call, &mut self.random)
         {
             self.current.levels = None;
-            kernel.average.flush(&mut self.memory.evaluations)?;
+            // Theorem 3 needs the whole queue.
+            let lag = if self.config.tuning.flush_every_second_call {
+                0
+            } else {
+                FLUSH_LAG
+            };
+            kernel.average.flush(&mut self.memory.evaluations, lag)?;
         }
         Ok(())
     }
@@ -186,21 +198,32 @@ impl Sampler {
             return Ok(());
         }
         let (dim, noisy, tuning) = (self.space.dim(), self.is_noisy(), &self.config.tuning);
-        let (evaluations, shape) = (&self.memory.evaluations, &self.walk.shape);
-        let Some(fitted) = Fitted::fit(evaluations, sample, shape, noisy, tuning.approximation)?
+        let widened = self.memory.landmarks.join(sample);
+        let shape = match widened.len() > sample.thinned_for_fitting().len() {
+            true => self.walk.shape.revised(&widened),
+            false => self.walk.shape.clone(),
+        };
+        let previous = self.delayed.auto().map(|kernel| &kernel.fitted);
+        let options = FitOptions {
+            previous,
+            noisy,
+            approximated: tuning.approximation,
+        };
+        let Some(fitted) = Fitted::fit(&self.memory.evaluations, &widened, &shape, &options)?
         else {
             return Ok(());
         };
         let mut mixture = Mixture::new(dim);
         if let Some(kernel) = self.delayed.auto() {
             mixture = kernel.mixture.clone();
-            mixture.revise(dim, noisy, warming_up);
+            mixture.revise(dim, noisy, warming_up, kernel.wariness());
         }
         if let Some(share) = tuning.plain_probability.filter(|_| !warming_up) {
             mixture.set_plain_share(share);
         }
         let effort = tuning.subchain_effort;
         let kernel = AutoKernel::new(fitted, mixture, sample, effort, &mut self.random)?;
+        self.memory.landmarks.rescore(&kernel.fitted);
         self.set_delayed(Delayed::Auto(Box::new(kernel)));
         Ok(())
     }

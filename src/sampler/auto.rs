@@ -6,7 +6,7 @@ use super::mixture::{Arm, Mixture};
 use super::random::{Random, acceptance};
 use super::subchain::{Reach, Subchain};
 use crate::error::Result;
-use crate::surrogate::{Fitted, Sample, Workspace, squared_distance};
+use crate::surrogate::{Fitted, Sample, Workspace, add_scaled, dot, squared_distance};
 
 /// The most trend evaluations for one model call, at an effort of 1.
 const MOST_STEPS: f64 = 400.0;
@@ -82,6 +82,13 @@ impl AutoKernel {
         self.rounds
     }
 
+    /// From 0 to 1, how likely the surrogate is to have a blind spot. A flow that bends the space
+    /// far, and yet fits only roughly, may lose a ridge where the evaluations end.
+    pub fn wariness(&self) -> f64 {
+        let is_bold = !self.fitted.flow().is_linear() && self.fitted.strain() > 0.4;
+        f64::from(is_bold) * (self.fitted.error() / 0.4).min(1.0)
+    }
+
     /// The end of one subchain, unless it has not moved.
     pub fn propose(
         &self,
@@ -110,9 +117,33 @@ impl AutoKernel {
     pub fn scout(&self, from: &[f64], workspace: &mut Workspace, random: &mut Random) -> Vec<f64> {
         let end = self.propose(Arm::Far, from, workspace, random);
         let mut white = self.fitted.flow().forward(end.as_deref().unwrap_or(from)).0;
-        let stretch = 1.0 + (0.5 + 1.5 * random.uniform()) / (from.len() as f64).sqrt();
-        white.iter_mut().for_each(|x| *x *= stretch);
+        if random.uniform() < 0.4 {
+            let stretch = 1.0 + (0.5 + 1.5 * random.uniform()) / (from.len() as f64).sqrt();
+            white.iter_mut().for_each(|x| *x *= stretch);
+        } else {
+            // In many dimensions a stretch all round hardly reaches into any one parameter's tail.
+            let axis = random.index(from.len());
+            let direction = self.fitted.flow().whitening().direction_of(axis);
+            let position = dot(&direction, &white);
+            add_scaled(
+                &mut white,
+                (2.0 + 2.5 * random.uniform()).copysign(position) - position,
+                &direction,
+            );
+        }
         self.fitted.flow().inverse(&white)
+    }
+
+    /// A random-walk proposal that follows the flow, of a random size, and its log proposal ratio.
+    /// The surrogate does not screen it, so it can find what the surrogate rules out.
+    pub fn explore(&self, from: &[f64], random: &mut Random) -> (Vec<f64>, f64) {
+        let flow = self.fitted.flow();
+        let (mut white, log_jacobian) = flow.forward(from);
+        let size = 2.4 / (from.len() as f64).sqrt() * (-2.0 * random.uniform().powi(2)).exp();
+        add_scaled(&mut white, size, &random.normals(from.len()));
+        let proposal = flow.inverse(&white);
+        let log_ratio = log_jacobian - flow.forward(&proposal).1;
+        (proposal, log_ratio)
     }
 
     pub fn record(&mut self, arm: Arm, acceptance: f64, from: &[f64], to: &[f64]) {

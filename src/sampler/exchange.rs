@@ -53,9 +53,9 @@ impl Sampler {
         for row in rows.chunks_exact(dim + 1) {
             let (theta, value) = (&row[..dim], row[dim]);
             if let Some(free) = self.space.to_free(theta) {
-                self.memory
-                    .evaluations
-                    .push(&free, self.space.density(theta, value), None);
+                let density = self.space.density(theta, value);
+                self.memory.evaluations.push(&free, density, None);
+                self.check_for_surprise(&free, density);
                 stored += 1;
             }
         }

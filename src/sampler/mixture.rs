@@ -27,7 +27,7 @@ impl Record {
     }
 
     fn jump_per_call(self) -> f64 {
-        (self.squared_jumps + 1.0) / (self.calls + 1.0)
+        (self.squared_jumps + 0.01) / (self.calls + 1.0)
     }
 }
 
@@ -85,7 +85,7 @@ impl Mixture {
 
     /// Gives most calls to the step that has moved furthest per call. The local steps keep a share
     /// that grows with the surrogate's error, since they free the chain where that is too low.
-    pub fn revise(&mut self, dim: usize, noisy: bool, warming_up: bool) {
+    pub fn revise(&mut self, dim: usize, noisy: bool, warming_up: bool, wariness: f64) {
         let [plain, near, far] = self.records;
         // Noise rejects every kind of step alike, so it says nothing of the surrogate.
         let ceiling = if noisy {
@@ -97,12 +97,17 @@ impl Mixture {
         let least = if warming_up { 0.1 } else { 0.015 };
         let merits = self.records.map(|record| record.jump_per_call().powi(4));
         let total: f64 = merits.iter().sum();
-        let floors = [least + 0.05 * doubt, least + 0.3 * doubt, least + 0.05];
+        let best_delayed = near.jump_per_call().max(far.jump_per_call());
+        self.helping = plain.calls < 30.0 || best_delayed > 1.2 * plain.jump_per_call();
+        let worth = (near.jump_per_call() / plain.jump_per_call()).min(1.0);
+        let floors = [
+            least + 0.05 * doubt + 0.12 * wariness,
+            least + 0.3 * doubt * worth,
+            least + 0.05 * worth,
+        ];
         let spare = 1.0 - floors.iter().sum::<f64>();
         self.plain_share = floors[0] + spare * merits[0] / total;
         self.near_share = floors[1] + spare * merits[1] / total;
-        let best_delayed = near.jump_per_call().max(far.jump_per_call());
-        self.helping = plain.calls < 30.0 || best_delayed > 1.2 * plain.jump_per_call();
         if !noisy {
             // As for any random walk, the furthest progress comes at a moderate acceptance.
             let change = (2.0 * (near.acceptance() - 0.4)).exp();

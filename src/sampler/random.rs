@@ -23,6 +23,10 @@ impl Random {
         self.0.random()
     }
 
+    pub fn index(&mut self, len: usize) -> usize {
+        (self.uniform() * len as f64) as usize
+    }
+
     pub fn normal(&mut self) -> f64 {
         self.0.sample(StandardNormal)
     }

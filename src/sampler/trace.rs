@@ -18,6 +18,8 @@ pub struct Trace {
 pub struct Window {
     pub sample: Sample,
     pub least_effective: f64,
+    /// The last third of `sample`.
+    pub latest: Sample,
 }
 
 impl Trace {
@@ -70,9 +72,16 @@ impl Trace {
             1.0
         };
         let slowest = times.into_iter().fold(density_time, f64::max);
+        let last_third =
+            (sample.len() * 2 / 3..sample.len()).map(|i| (sample.point(i), sample.densities[i]));
+        let latest = Sample {
+            effective: sample.effective / 3.0,
+            ..Sample::new(self.dim, last_third)
+        };
         Window {
             sample,
             least_effective: count / slowest,
+            latest,
         }
     }
 

@@ -36,6 +36,10 @@ pub enum Purpose {
         arm: Arm,
         offset: f64,
     },
+    /// The same for a step of the plain random walk, whose scale the pilot tunes.
+    Walk,
+    /// Only to teach the surrogate.
+    Scout,
     Warmup(Errand),
 }
 
@@ -90,7 +94,11 @@ impl Sampler {
                     self.task = Task::Idle;
                     return Ok((event, self.current.theta.clone()));
                 }
-                Task::Idle => self.next_errand().unwrap_or_else(|| self.begin_step()),
+                Task::Idle => match (self.next_errand(), self.next_scout()) {
+                    (Some(errand), _) => errand,
+                    (_, Some(site)) => Task::Evaluate(Box::new(site), Purpose::Scout),
+                    _ => self.begin_step(),
+                },
                 Task::Screen(_) => match self.screen()? {
                     Some(task) => task,
                     None => continue,
@@ -123,11 +131,24 @@ impl Sampler {
             };
             return Task::Screen(Box::new(screening));
         }
-        let proposal = self.walk.propose(&self.current.free, 1.0, &mut self.random);
+        let curved = self
+            .delayed
+            .auto()
+            .filter(|kernel| !kernel.fitted.flow().is_linear() && kernel.mixture.is_helping());
+        let (from, random) = (&self.current.free, &mut self.random);
+        let (proposal, purpose) = match curved.filter(|_| random.uniform() < 0.7) {
+            Some(kernel) => {
+                let (proposal, offset) = kernel.explore(from, random);
+                (proposal, Purpose::Decide { arm, offset })
+            }
+            None => (self.walk.propose(from, 1.0, random), Purpose::Walk),
+        };
         match Site::at_free(&self.space, proposal) {
-            Some(site) => Task::Evaluate(Box::new(site), Purpose::Decide { arm, offset: 0.0 }),
+            Some(site) => Task::Evaluate(Box::new(site), purpose),
             None => {
-                self.tune_plain_scale(0.0);
+                if let Purpose::Walk = purpose {
+                    self.tune_plain_scale(0.0);
+                }
                 Task::Conclude(0)
             }
         }
@@ -282,6 +303,13 @@ impl Sampler {
         self.remember(&site, value);
         match purpose {
             Purpose::Decide { arm, offset } => self.decide(*site, value, arm, offset),
+            Purpose::Walk => {
+                self.tune_plain_scale(acceptance(site.density(value) - self.density()));
+                self.decide(*site, value, Arm::Plain, 0.0);
+            }
+            // It is no draw: a repeat of the state would only dilute the others.
+            Purpose::Scout if !self.is_warming_up() => self.task = Task::Idle,
+            Purpose::Scout => {}
             Purpose::Warmup(errand) => self.finish_errand(errand, *site, value),
         }
     }
@@ -292,9 +320,7 @@ impl Sampler {
         if let Delayed::Auto(kernel) = &mut self.delayed {
             kernel.record(arm, acceptance(log_ratio), &self.current.free, &site.free);
         }
-        if arm == Arm::Plain {
-            self.tune_plain_scale(acceptance(log_ratio));
-        }
+
         if let Some(levels) = site.levels {
             self.findings
                 .check_surrogate(levels.full - site.log_jacobian, value);

@@ -18,9 +18,14 @@ use crate::surrogate::{Space, Whitening, quantile, squared_norm};
 const NOISY_START_TRIES: u64 = 20;
 /// A noisy model is estimated twice afresh at the pilot's state once in this many steps.
 const REFRESH_INTERVAL: u64 = 12;
-const SCOUT_SHARE: f64 = 0.15;
-/// The far acceptance at which `auto` stops waiting for a better surrogate.
+
+/// The far acceptance and the error at which `auto` stops waiting for a better surrogate.
 const GOOD_ACCEPTANCE: f64 = 0.7;
+const GOOD_ERROR: f64 = 0.5;
+/// How much longer it waits for a surrogate that may have overlooked something.
+const SCOUTING_CALLS: u64 = 2000;
+/// No parameter of a proper posterior gets this large.
+const RUNAWAY: f64 = 1e150;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Phase {
@@ -51,7 +56,6 @@ pub enum Errand {
     Climb,
     /// Puts the chain where the climb ended.
     Arrive,
-    Scout,
     /// One of two fresh estimates at the state, with the first if it is known.
     Refresh(Option<f64>),
 }
@@ -136,15 +140,8 @@ impl Sampler {
             }
             Phase::Learning(pilot) => {
                 pilot.steps += 1;
-                if noisy && pilot.steps.is_multiple_of(REFRESH_INTERVAL) {
-                    return Some(errand(here(), Errand::Refresh(None)));
-                }
-                let kernel = self
-                    .delayed
-                    .auto()
-                    .filter(|_| self.random.uniform() < SCOUT_SHARE)?;
-                let point = kernel.scout(&self.current.free, &mut self.workspace, &mut self.random);
-                Some(errand(Site::at_free(&self.space, point)?, Errand::Scout))
+                (noisy && pilot.steps.is_multiple_of(REFRESH_INTERVAL))
+                    .then(|| errand(here(), Errand::Refresh(None)))
             }
             Phase::Sampling => None,
         }
@@ -199,8 +196,10 @@ impl Sampler {
         let flat = climb
             .flat_axes()
             .iter()
-            .filter(|&&axis| self.space.is_unbounded(axis));
-        self.findings.flat_parameters = flat.map(|&axis| self.space.parameter(axis)).collect();
+            .map(|&axis| self.space.parameter(axis));
+        self.findings.flat_parameters = flat
+            .filter(|&parameter| self.space.is_unbounded(parameter))
+            .collect();
         self.phase = Phase::Learning(Pilot {
             ceiling: climb.height() + 4.0 + 3.0 * climb.noise(),
             calls_before: self.counts.calls,
@@ -248,6 +247,7 @@ impl Sampler {
         if let Phase::Climbing(climb) = &self.phase {
             self.walk.shape = climb.shape().clone();
         }
+        self.note_runaway_parameters();
         let window = self.revise_shape();
         let mut settled = self.pilot_is_waived();
         if let Phase::Learning(pilot) = &self.phase {
@@ -272,6 +272,17 @@ impl Sampler {
         self.refit(&window.sample, true)
     }
 
+    /// On the log scale of a bounded parameter, having no effect is a slope that never ends.
+    fn note_runaway_parameters(&mut self) {
+        for (parameter, x) in self.current.theta.iter().enumerate() {
+            let flat = &mut self.findings.flat_parameters;
+            if x.abs() > RUNAWAY && self.space.is_unbounded(parameter) && !flat.contains(&parameter)
+            {
+                flat.push(parameter);
+            }
+        }
+    }
+
     /// A chain that drifts, or crosses the posterior only a few times, fails this.
     fn pilot_has_mixed(&self, window: &Window, own_calls: u64) -> bool {
         let needed = if self.config.method() == Method::Auto {
@@ -281,8 +292,13 @@ impl Sampler {
         };
         // A flat parameter wanders for ever, and has a warning of its own.
         let hopeless = !self.findings.flat_parameters.is_empty();
+        // A surrogate that is too narrow holds the chain in, and it then seems to mix well.
+        let has_room = self
+            .delayed
+            .auto()
+            .is_none_or(|kernel| kernel.fitted.flow().covers(&window.latest));
         own_calls >= 60 + 5 * self.space.dim() as u64
-            && (window.least_effective > needed || hopeless)
+            && ((window.least_effective > needed && has_room) || hopeless)
     }
 
     fn has_learnt_enough(&self, own_calls: u64) -> bool {
@@ -302,10 +318,14 @@ impl Sampler {
                 .foreign
                 .min((near as u64).saturating_sub(own_calls));
         let could_improve = self.delayed.auto().is_some_and(|kernel| {
-            kernel.mixture.far_acceptance() < GOOD_ACCEPTANCE
-                && self.config.tuning.pilot_calls.is_none()
-                && known < self.config.patient_pilot_calls()
-        });
+            let patience = self.config.patient_pilot_calls();
+            // Surprises come from the tails, which only more scouting clears up.
+            let is_suspect = kernel.fitted.error() > GOOD_ERROR
+                || kernel.wariness() > 0.25
+                || self.memory.landmarks.discoveries() > 0;
+            (kernel.mixture.far_acceptance() < GOOD_ACCEPTANCE && known < patience)
+                || (is_suspect && known < patience + SCOUTING_CALLS)
+        }) && self.config.tuning.pilot_calls.is_none();
         known >= self.config.pilot_calls() && !could_improve
     }
 

@@ -8,6 +8,10 @@ use super::whitening::Whitening;
 use crate::error::{Result, require};
 use crate::tree::{MergeRule, Neighbor, Tree, inverse_distance_mean};
 
+/// The latest evaluations sit a flush out. One of them is the chain's state, and a surrogate that
+/// knows that value, but only guessed it on the way in, biases how long the chain stays.
+pub const FLUSH_LAG: usize = 64;
+
 /// The distance ε at which a standard normal point has on average half a neighbour among
 /// `expected_points` others: the paper's Proposition 2.
 pub fn merge_radius(dim: usize, expected_points: f64) -> Result<f64> {
@@ -77,8 +81,8 @@ impl NeighborAverage {
         self.tree.len()
     }
 
-    /// Moves the queue into the tree, merging near points.
-    pub fn flush(&mut self, queue: &mut Evaluations) -> Result<()> {
+    /// Moves all but the last `lag` of the queue into the tree, merging near points.
+    pub fn flush(&mut self, queue: &mut Evaluations, lag: usize) -> Result<()> {
         let AverageSettings {
             merge_radius,
             max_points,
@@ -90,14 +94,15 @@ impl NeighborAverage {
         } else {
             MergeRule::KeepOld
         };
-        for (point, density) in queue.rows() {
+        let count = queue.len().saturating_sub(lag);
+        for (point, density) in queue.rows().take(count) {
             let white = searchable(&self.whitening, point);
             if let Some(white) = white.filter(|_| self.tree.len() < max_points) {
                 self.tree
                     .insert_or_merge(&white, density.max(self.floor), merge_radius, rule)?;
             }
         }
-        queue.clear();
+        queue.drop_oldest(count);
         Ok(())
     }
 

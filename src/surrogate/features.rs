@@ -7,6 +7,7 @@ use super::numeric::squared_norm;
 /// The cost of a fit grows as the square of its terms. This admits every quadratic term of 50
 /// parameters and their splines.
 const MOST_TERMS: usize = 2000;
+/// Eight bumps and two tails.
 const SPLINES_PER_AXIS: usize = 10;
 const KNOT_SPACING: f64 = 0.9;
 
@@ -139,9 +140,12 @@ impl Features {
 }
 
 fn write_splines(x: f64, splines: &mut [f64]) {
+    // Each tail has a curvature of its own, so that a long one carries on beyond the last point.
+    let (tails, splines) = splines.split_at_mut(2);
+    tails[usize::from(x > 0.0)] = (x.abs() - 1.5).max(0.0).powi(2);
     // The offset keeps the position positive, so that a cast rounds it down.
     const OFFSET: usize = 4;
-    let position = x / KNOT_SPACING + (SPLINES_PER_AXIS - 1) as f64 / 2.0 + OFFSET as f64;
+    let position = x / KNOT_SPACING + (splines.len() - 1) as f64 / 2.0 + OFFSET as f64;
     let knot = position as usize;
     let after = position - knot as f64;
     let before = 1.0 - after;

@@ -75,6 +75,10 @@ impl Fences {
         Self(fences)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// How far the surrogate drops at a point.
     pub fn drop(&self, point: &[f64]) -> f64 {
         let depth = |fence: &Fence| (fence.overshoot(point) / fence.slack).clamp(0.0, DROP);

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::evaluations::Evaluations;
-use super::flow::Flow;
-use super::numeric::{dot, quantile, squared_norm};
+use super::flow::{Flow, Search};
+use super::numeric::{dot, quantile, squared_norm, variance};
 use super::residuals::{LARGEST_RESIDUAL, NeighborCorrection, Residuals};
 use super::rows::Rows;
 use super::sample::Sample;
@@ -26,11 +26,22 @@ pub struct Levels {
 pub struct Fitted {
     flow: Flow,
     trend: Trend,
-    /// How much of what the approximation has beyond its own trend the model shares.
+    /// How much of what the approximation adds to the trend the model shares.
     detail_gain: f64,
     correction: Option<NeighborCorrection>,
     /// The estimated standard deviation of the error at new points, noise aside.
     error: f64,
+    /// The share of the densities' variance that the best normal leaves unexplained.
+    strain: f64,
+}
+
+#[derive(Clone, Copy)]
+pub struct FitOptions<'a> {
+    /// The surrogate that the new one replaces.
+    pub previous: Option<&'a Fitted>,
+    pub noisy: bool,
+    /// Whether the evaluations come with the caller's approximation.
+    pub approximated: bool,
 }
 
 impl Fitted {
@@ -40,11 +51,25 @@ impl Fitted {
         evaluations: &Evaluations,
         sample: &Sample,
         shape: &Whitening,
-        noisy: bool,
-        approximated: bool,
+        options: &FitOptions,
     ) -> Result<Option<Self>> {
-        let dim = shape.dim();
-        let flow = Flow::fit(sample, shape);
+        let (
+            dim,
+            FitOptions {
+                previous,
+                noisy,
+                approximated,
+            },
+        ) = (shape.dim(), *options);
+        let may_polish = !noisy && !previous.is_some_and(|fitted| fitted.trend.has_fences());
+        let previous = previous.map(Self::flow);
+        let flow = Search {
+            sample,
+            shape,
+            previous,
+            may_polish,
+        }
+        .best_flow();
         let radii = sample
             .points()
             .map(|point| squared_norm(&flow.forward(point).0).sqrt());
@@ -67,9 +92,9 @@ impl Fitted {
             .iter()
             .map(|&i| residuals.values[i])
             .collect();
-        let variance = optimism * squared_norm(&typical) / typical.len() as f64;
+        let scatter = optimism * squared_norm(&typical) / typical.len() as f64;
         let (correction, share) = NeighborCorrection::fit(dim, &residuals, noisy)?.unzip();
-        let error = (variance * share.unwrap_or(1.0) - trend.noise_variance())
+        let error = (scatter * share.unwrap_or(1.0) - trend.noise_variance())
             .max(0.0)
             .sqrt();
         Ok(Some(Self {
@@ -78,6 +103,7 @@ impl Fitted {
             detail_gain,
             correction,
             error,
+            strain: sample.mismatch(shape) / variance(&sample.densities),
         }))
     }
 
@@ -91,6 +117,10 @@ impl Fitted {
 
     pub fn error(&self) -> f64 {
         self.error
+    }
+
+    pub fn strain(&self) -> f64 {
+        self.strain
     }
 
     pub fn uses_approximation(&self) -> bool {
@@ -136,9 +166,11 @@ impl Fitted {
     }
 }
 
-/// What the caller's approximation has beyond its own trend; nothing where it fails.
+/// What the caller's approximation, corrected, adds to the trend; nothing where it fails.
 fn detail(parts: &Parts, approximation: f64) -> f64 {
-    let beyond = parts.approximation.map(|trend| approximation - trend);
+    let beyond = parts
+        .approximation_error
+        .map(|error| approximation + error - parts.model);
     beyond
         .filter(|x| x.is_finite())
         .map_or(0.0, |x| x.clamp(-LARGEST_DETAIL, LARGEST_DETAIL))

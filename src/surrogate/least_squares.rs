@@ -80,20 +80,27 @@ impl NormalEquations {
         let mut effects = self.products.view((terms, 0), (targets, terms)).transpose();
         factor.solve_lower_triangular_mut(&mut effects);
 
-        let unexplained = self.products[(terms, terms)] - effects.column(0).norm_squared();
-        let chance = unexplained.max(0.0) / (rows - terms as f64).max(1.0);
-        let (mut first, mut kept, mut freedom) = (0, 0, 0.0);
-        for &(size, _) in blocks {
-            let explained = effects.view((first, 0), (size, 1)).norm_squared();
-            let share = match first {
-                0 => 1.0,
-                _ => (1.0 - size as f64 * chance / explained).max(0.0),
-            };
-            effects.rows_mut(first, size).scale_mut(share);
-            freedom += share * size as f64;
-            first += size;
-            if share > 0.0 {
-                kept = first;
+        let (mut kept, mut freedom) = (0, 0.0);
+        for (target, mut effects) in effects.column_iter_mut().enumerate() {
+            let total = self.products[(terms + target, terms + target)];
+            let chance = (total - effects.norm_squared()).max(0.0) / (rows - terms as f64).max(1.0);
+            let mut first = 0;
+            for &(size, _) in blocks {
+                let mut block = effects.rows_mut(first, size);
+                let share = match first {
+                    0 => 1.0,
+                    _ => (1.0 - size as f64 * chance / block.norm_squared()).max(0.0),
+                };
+                block.scale_mut(share);
+                freedom += if target == 0 {
+                    share * size as f64
+                } else {
+                    0.0
+                };
+                first += size;
+                if share > 0.0 {
+                    kept = first.max(kept);
+                }
             }
         }
         factor.tr_solve_lower_triangular_mut(&mut effects);

@@ -20,12 +20,12 @@ mod standalone;
 mod trend;
 mod whitening;
 
-pub(crate) use average::{AverageSettings, NeighborAverage, merge_radius};
+pub(crate) use average::{AverageSettings, FLUSH_LAG, NeighborAverage, merge_radius};
 pub(crate) use evaluations::Evaluations;
-pub(crate) use fitted::{Fitted, Levels};
+pub(crate) use fitted::{FitOptions, Fitted, Levels};
 pub(crate) use noise::NoiseModel;
 pub(crate) use numeric::{
-    dot, mean, quantile, robust_deviation, squared_distance, squared_norm, variance,
+    add_scaled, dot, mean, quantile, robust_deviation, squared_distance, squared_norm, variance,
 };
 pub(crate) use sample::Sample;
 pub(crate) use space::Space;

@@ -60,11 +60,30 @@ impl Sample {
             .count()
     }
 
+    pub fn without_repeats(&self) -> Self {
+        let changes = (0..self.len()).filter(|&i| i == 0 || self.point(i) != self.point(i - 1));
+        Self::new(
+            self.dim(),
+            changes.map(|i| (self.point(i), self.densities[i])),
+        )
+    }
+
+    /// How far chance alone spreads the deviations of a whitened sample about 1, over all
+    /// directions (Marchenko and Pastur).
+    pub fn chance_spread(&self) -> f64 {
+        ((self.dim() as f64).sqrt() + 1.5) / self.effective.sqrt()
+    }
+
     pub fn thinned(&self, most: usize) -> Self {
         let rows = spread_indices(self.len(), most).map(|i| (self.point(i), self.densities[i]));
         let mut thinned = Self::new(self.dim(), rows);
         thinned.effective = thinned.effective.min(self.effective);
         thinned
+    }
+
+    /// As many points as a fit can make use of.
+    pub fn thinned_for_fitting(&self) -> Self {
+        self.thinned((100 * self.dim()).max(1500))
     }
 
     /// The sample after a change of variables that moves a point and returns its log Jacobian.
@@ -95,10 +114,19 @@ impl Sample {
         (centre.data.into(), covariance)
     }
 
+    /// Each density less that of a normal.
+    pub fn gaps(&self, normal: &Whitening) -> Vec<f64> {
+        let mut white = vec![0.0; self.dim()];
+        let gap = |(point, density): (&[f64], &f64)| {
+            white.copy_from_slice(point);
+            normal.whiten(&mut white);
+            density + 0.5 * squared_norm(&white)
+        };
+        self.points().zip(&self.densities).map(gap).collect()
+    }
+
     /// The variance of the densities about those of a normal: 0 if that is the posterior.
     pub fn mismatch(&self, normal: &Whitening) -> f64 {
-        let gaps = (self.points().zip(&self.densities))
-            .map(|(point, density)| density + 0.5 * squared_norm(&normal.whitened(point)));
-        variance(&gaps.collect::<Vec<_>>())
+        variance(&self.gaps(normal))
     }
 }

@@ -114,8 +114,7 @@ impl Space {
         self.axes[axis].parameter
     }
 
-    pub fn is_unbounded(&self, axis: usize) -> bool {
-        let parameter = self.parameter(axis);
+    pub fn is_unbounded(&self, parameter: usize) -> bool {
         self.lower[parameter] <= -DISTANT_BOUND || self.upper[parameter] >= DISTANT_BOUND
     }
 

@@ -1,14 +1,17 @@
 //! The surrogate by itself, for callers who have their own MCMC loop.
 
-use super::average::{AverageSettings, NeighborAverage};
+use serde::{Deserialize, Serialize};
+
+use super::average::{AverageSettings, FLUSH_LAG, NeighborAverage};
 use super::evaluations::Evaluations;
-use super::fitted::Fitted;
+use super::fitted::{FitOptions, Fitted};
 use super::sample::Sample;
 use super::space::Space;
 use super::trend::Workspace;
 use super::whitening::Whitening;
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
 
+#[derive(Serialize, Deserialize)]
 pub struct SurrogateSettings {
     pub space: Space,
     /// The paper's neighbour average with its adaptation rate c, or else the fitted surrogate.
@@ -17,6 +20,7 @@ pub struct SurrogateSettings {
     pub noisy: bool,
 }
 
+#[derive(Serialize, Deserialize)]
 enum Learnt {
     Nothing,
     Average(Box<NeighborAverage>),
@@ -28,6 +32,7 @@ enum Learnt {
 /// The chain stays exact if both stages of a step use the same surrogate: call
 /// [`update`](Self::update) only between steps, and predict the current state again when it
 /// returns true.
+#[derive(Serialize, Deserialize)]
 pub struct Surrogate {
     settings: SurrogateSettings,
     evaluations: Evaluations,
@@ -58,17 +63,30 @@ impl Surrogate {
         self.added
     }
 
+    /// Checks that the parts of a deserialised surrogate fit together.
+    pub(crate) fn validate(&self) -> Result<()> {
+        let dim = self.settings.space.dim();
+        let fits = self.settings.space.is_consistent()
+            && self.evaluations.is_consistent(dim)
+            && match &self.learnt {
+                Learnt::Nothing => true,
+                Learnt::Average(average) => average.is_consistent(dim),
+                Learnt::Fitted(fitted) => fitted.is_consistent(dim),
+            };
+        fits.then_some(())
+            .ok_or_else(|| Error::checkpoint("its surrogate is inconsistent"))
+    }
+
     fn free_point(&self, theta: &[f64]) -> Result<Option<Vec<f64>>> {
         let (given, dim) = (theta.len(), self.dim());
         require!(
             given == dim,
             "`theta` has {given} entries; the surrogate has {dim} parameters"
         );
-        if let Some(index) = theta.iter().position(|x| !x.is_finite()) {
+        for (index, x) in theta.iter().enumerate() {
             require!(
-                false,
-                "`theta` has {} at index {index}; give finite numbers",
-                theta[index]
+                x.is_finite(),
+                "`theta` has {x} at index {index}; give finite numbers"
             );
         }
         Ok(self.settings.space.to_free(theta))
@@ -92,11 +110,15 @@ impl Surrogate {
     /// Learns from the queue if an update is due, and says whether predictions changed. Updates
     /// become ever rarer, as an adaptive chain needs.
     pub fn update(&mut self) -> Result<bool> {
-        Ok(self.added >= self.next_update && self.update_now()?)
+        Ok(self.added >= self.next_update && self.learn(FLUSH_LAG)?)
     }
 
     /// Learns from the queue whatever the schedule says. Use it only before the draws you keep.
     pub fn update_now(&mut self) -> Result<bool> {
+        self.learn(0)
+    }
+
+    fn learn(&mut self, lag: usize) -> Result<bool> {
         let dim = self.settings.space.dim();
         self.next_update = self.added + (self.added / 4).max(20);
         // The paper fixes the whitening after a pilot. Until then all is rebuilt each time.
@@ -104,7 +126,7 @@ impl Surrogate {
         if let (Learnt::Average(average), Some((_, rate)), true) =
             (&mut self.learnt, self.settings.average, pilot_is_over)
         {
-            average.flush(&mut self.evaluations)?;
+            average.flush(&mut self.evaluations, lag)?;
             let wait = (1.0 + rate * self.added as f64) as u64;
             self.next_update = self.added.saturating_add(wait);
             return Ok(true);
@@ -118,12 +140,21 @@ impl Surrogate {
             settings,
             ..
         } = self;
+        let previous = match &self.learnt {
+            Learnt::Fitted(fitted) => Some(&**fitted),
+            _ => None,
+        };
+        let options = FitOptions {
+            previous,
+            noisy: settings.noisy,
+            approximated: false,
+        };
         let learnt = match settings.average {
             Some((average, _)) => {
                 let average = NeighborAverage::new(average, shape, evaluations, evaluations.top())?;
                 Some(Learnt::Average(Box::new(average)))
             }
-            None => Fitted::fit(evaluations, &sample, &shape, settings.noisy, false)?
+            None => Fitted::fit(evaluations, &sample, &shape, &options)?
                 .map(|fitted| Learnt::Fitted(Box::new(fitted))),
         };
         if pilot_is_over && settings.average.is_some() {
@@ -140,7 +171,7 @@ impl Surrogate {
             .evaluations
             .rows()
             .filter(|&(_, density)| density > lowest);
-        let mut sample = Sample::new(dim, high).thinned(4000);
+        let mut sample = Sample::new(dim, high).thinned_for_fitting();
         sample.effective /= dim as f64;
         sample
     }

@@ -11,6 +11,9 @@ use super::rows::{Row, Rows};
 use super::whitening::Whitening;
 use crate::tree::Neighbor;
 
+/// The furthest that the error of the caller's approximation is followed from its typical value.
+const LARGEST_ERROR: f64 = 100.0;
+
 /// Scratch space, so that a prediction allocates nothing.
 #[derive(Clone, Debug, Default)]
 pub struct Workspace {
@@ -48,8 +51,8 @@ pub struct Trend {
     tail_freedom: f64,
     features: Features,
     model: Polynomial,
-    /// The same regression of the caller's approximation.
-    approximation: Option<Polynomial>,
+    /// The regression of the model less the caller's approximation.
+    approximation_error: Option<Polynomial>,
     fences: Fences,
     noise: Option<NoiseModel>,
 }
@@ -75,11 +78,11 @@ impl Trend {
         let mut features = Features::supported(dim, chosen.len());
         let gaps = Gaps::new(rows, &chosen, options.approximated);
 
-        let mut equations = NormalEquations::new(features.len(dim), gaps.levels.len());
+        let mut equations = NormalEquations::new(features.len(dim), gaps.blanks.len());
         let mut terms = Vec::new();
         for (row, targets) in chosen
             .iter()
-            .zip(gaps.targets.chunks_exact(gaps.levels.len()))
+            .zip(gaps.targets.chunks_exact(gaps.blanks.len()))
         {
             features.write(&row.white, &row.standard, &mut terms);
             equations.add(&terms, targets, rows.scale(row));
@@ -87,14 +90,13 @@ impl Trend {
         let solution = equations.solve_in_blocks(&features.ridges(dim, options.noisy))?;
         features.truncate(dim, solution.coefficients[0].len());
         let mut polynomials =
-            (solution.coefficients.into_iter().zip(gaps.levels)).map(|(coefficients, level)| {
-                Polynomial {
-                    level,
+            gaps.blanks
+                .into_iter()
+                .zip(solution.coefficients)
+                .map(|(blank, coefficients)| Polynomial {
                     coefficients,
-                    least: gaps.least,
-                    greatest: gaps.greatest,
-                }
-            });
+                    ..blank
+                });
 
         let (dead, live): (Vec<&Row>, Vec<&Row>) = rows.all.iter().partition(|r| rows.is_dead(r));
         let mut trend = Self {
@@ -103,7 +105,7 @@ impl Trend {
             tail_freedom: options.tail_freedom,
             features,
             model: polynomials.next()?,
-            approximation: polynomials.next(),
+            approximation_error: polynomials.next(),
             fences: Fences::fit(&standard_points(&live), standard_points(&dead)),
             noise: None,
         };
@@ -162,10 +164,14 @@ impl Trend {
         }
         Parts {
             model: base + self.model.at(terms),
-            approximation: self.approximation.as_ref().map(|fit| base + fit.at(terms)),
+            approximation_error: self.approximation_error.as_ref().map(|fit| fit.at(terms)),
             noise_bonus: noise.map_or(0.0, |variance| (variance / 2.0).min(4.0)),
             fence_drop: self.fences.drop(standard),
         }
+    }
+
+    pub fn has_fences(&self) -> bool {
+        !self.fences.is_empty()
     }
 
     pub fn noise_variance(&self) -> f64 {
@@ -177,7 +183,7 @@ impl Trend {
         self.whitening.is_consistent(dim)
             && self.features.is_consistent(dim, terms)
             && self
-                .approximation
+                .approximation_error
                 .iter()
                 .all(|fit| fit.coefficients.len() == terms)
             && self.fences.is_consistent(dim)
@@ -189,8 +195,8 @@ impl Trend {
 pub(super) struct Parts {
     /// The regression of the model's log density.
     pub model: f64,
-    /// The regression of the caller's approximation.
-    pub approximation: Option<f64>,
+    /// The regression of the model less the caller's approximation.
+    pub approximation_error: Option<f64>,
     noise_bonus: f64,
     pub fence_drop: f64,
 }
@@ -205,49 +211,53 @@ fn standard_points<'a>(rows: &[&'a Row]) -> Vec<&'a [f64]> {
     rows.iter().map(|row| &row.standard[..]).collect()
 }
 
-/// What the regressions aim at: each row's gap to the standard normal, less a common level.
+/// What the regressions aim at, each less its level.
 struct Gaps {
-    levels: Vec<f64>,
-    /// For each row the model's gap, then the approximation's if there is one.
+    /// Each regression's level and range, as yet with no coefficients.
+    blanks: Vec<Polynomial>,
+    /// For each row, the model's gap to the standard normal, then to the approximation if any.
     targets: Vec<f64>,
-    least: f64,
-    greatest: f64,
 }
 
 impl Gaps {
     fn new(rows: &Rows, chosen: &[&Row], approximated: bool) -> Self {
-        let gap = |row: &Row, density: f64| density.max(rows.floor()) + row.radius.powi(2) / 2.0;
-        let high = chosen.iter().filter(|row| rows.scale(row) > 0.3);
-        let level = quantile(high.clone().map(|row| gap(row, row.density)), 0.5);
-        let differences = high.map(|row| row.approximation - row.density);
-        let offset = quantile(differences.filter(|difference| difference.is_finite()), 0.5);
-        let approximated = approximated && offset.is_finite();
-
-        let mut targets = Vec::new();
-        for row in chosen {
-            targets.push(gap(row, row.density) - level);
-            if approximated {
-                let shifted = row.approximation - offset;
-                let usable = if shifted.is_finite() {
-                    shifted
-                } else {
-                    row.density
-                };
-                targets.push(gap(row, usable.min(rows.top + 20.0)) - level);
-            }
-        }
-        let mut levels = vec![level];
-        levels.extend(approximated.then_some(level + offset));
-        let model_gaps = targets.iter().step_by(levels.len()).copied();
+        let to_normal = |row: &Row| row.density.max(rows.floor()) + row.radius.powi(2) / 2.0;
+        let to_approximation = |row: &Row| row.density - row.approximation;
+        let level_of = |gap: &dyn Fn(&Row) -> f64| {
+            let high = chosen.iter().filter(|row| rows.scale(row) > 0.3);
+            quantile(high.map(|row| gap(row)).filter(|gap| gap.is_finite()), 0.5)
+        };
+        let (level, offset) = (level_of(&to_normal), level_of(&to_approximation));
+        let gaps = chosen.iter().map(|row| to_normal(row) - level);
         // A floor bounds how badly a hole in the fit can trap the chain. It is lower when the
         // posterior is a thin part of the normal, which then has far more mass to waste.
-        let least = (quantile(model_gaps.clone(), 0.1) - 7.0).clamp(-16.0, -7.0);
-        let greatest = quantile(model_gaps, 0.999) + 1.0;
-        Self {
-            levels,
-            targets,
+        let least = (quantile(gaps.clone(), 0.1) - 7.0).clamp(-16.0, -7.0);
+        let greatest = quantile(gaps.clone(), 0.999) + 1.0;
+        let blank = |level, least, greatest| Polynomial {
+            level,
+            coefficients: Vec::new(),
             least,
             greatest,
+        };
+        if !(approximated && offset.is_finite()) {
+            return Self {
+                blanks: vec![blank(level, least, greatest)],
+                targets: gaps.collect(),
+            };
+        }
+        let error = |row: &Row| match to_approximation(row) - offset {
+            error if error.is_finite() => error.clamp(-LARGEST_ERROR, LARGEST_ERROR),
+            _ => 0.0,
+        };
+        Self {
+            blanks: vec![
+                blank(level, least, greatest),
+                blank(offset, -LARGEST_ERROR, LARGEST_ERROR),
+            ],
+            targets: gaps
+                .zip(chosen)
+                .flat_map(|(gap, row)| [gap, error(row)])
+                .collect(),
         }
     }
 }

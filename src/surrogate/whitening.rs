@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
-use super::numeric::{add_scaled, squared_norm};
+use super::numeric::{add_scaled, dot, squared_norm};
 use super::sample::Sample;
 
 /// The paper's ψ = √Σ⁻¹(θ − μ), with the Cholesky factor as the root.
@@ -30,7 +30,8 @@ impl Whitening {
         Self::from_factor(centre, covariance.cholesky()?.unpack())
     }
 
-    fn from_factor(centre: Vec<f64>, factor: DMatrix<f64>) -> Option<Self> {
+    /// `factor` is lower triangular.
+    pub fn from_factor(centre: Vec<f64>, factor: DMatrix<f64>) -> Option<Self> {
         let usable = factor.iter().chain(&centre).all(|entry| entry.is_finite())
             && factor.diagonal().iter().all(|pivot| pivot.is_normal());
         usable.then(|| Self {
@@ -67,6 +68,21 @@ impl Whitening {
     /// The part of a column on and below the diagonal.
     fn column(&self, index: usize) -> &[f64] {
         &self.factor[index * (self.dim() + 1)..(index + 1) * self.dim()]
+    }
+
+    /// The unit vector along which one coordinate grows, in whitened coordinates.
+    pub fn direction_of(&self, axis: usize) -> Vec<f64> {
+        self.factor().row(axis).normalize().data.into()
+    }
+
+    /// The gradient of the position along a whitened direction.
+    pub fn gradient_along(&self, mut direction: Vec<f64>) -> Vec<f64> {
+        for index in (0..self.dim()).rev() {
+            let column = self.column(index);
+            direction[index] =
+                (direction[index] - dot(&column[1..], &direction[index + 1..])) / column[0];
+        }
+        direction
     }
 
     pub fn log_determinant(&self) -> f64 {
@@ -116,8 +132,7 @@ impl Whitening {
         let Some(change) = Self::from_covariance(shift.clone(), blend) else {
             return self.clone();
         };
-        // Chance alone spreads a sample's deviations this far about 1 (Marchenko and Pastur).
-        let chance = (dim.sqrt() + 1.5) / sample.effective.sqrt();
+        let chance = sample.chance_spread();
         let contradicted = squared_norm(&shift).sqrt() > chance
             || (covariance.symmetric_eigenvalues().iter())
                 .any(|eigenvalue| (eigenvalue.max(0.0).sqrt() - 1.0).abs() > chance);

@@ -27,6 +27,7 @@ pub enum Kind {
     LentChain = 4,
     Orders = 5,
     Report = 6,
+    Surrogate = 7,
 }
 
 fn kind_name(number: u32) -> &'static str {
@@ -37,6 +38,7 @@ fn kind_name(number: u32) -> &'static str {
         (Kind::LentChain, "a chain for a worker"),
         (Kind::Orders, "orders for workers"),
         (Kind::Report, "a worker's report"),
+        (Kind::Surrogate, "a surrogate"),
     ];
     let known = names.iter().find(|(kind, _)| *kind as u32 == number);
     known.map_or("something from a newer version", |(_, name)| name)

@@ -18,6 +18,7 @@ pub use self::header::Kind;
 use self::header::{HEADER_SIZE, Header};
 use crate::error::{Error, ErrorKind, Result, require_room};
 use crate::sampler::Sampler;
+use crate::surrogate::Surrogate;
 use crate::tree::Tree;
 
 /// Our own types nest about ten deep.
@@ -39,6 +40,14 @@ impl Payload for Sampler {
 
     fn validate(&self) -> Result<()> {
         Sampler::validate(self)
+    }
+}
+
+impl Payload for Surrogate {
+    const KIND: Kind = Kind::Surrogate;
+
+    fn validate(&self) -> Result<()> {
+        Surrogate::validate(self)
     }
 }
 

@@ -2,24 +2,25 @@
 
 use serde::{Deserialize, Serialize};
 
-/// Distances are multiples of the Newton step, and gains are over the density at its foot.
+/// Distances are multiples of the Newton step.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Line {
     /// The gain of the whole step, were the density quadratic.
     promised: f64,
-    /// Distances and their gains, by distance.
+    /// Distances and their densities, by distance.
     tried: Vec<(f64, f64)>,
     next: f64,
     refinements: u32,
 }
 
 impl Line {
-    /// `slope` is the length of the gradient, and `reach` the longest first step, both in scales.
-    pub fn new(slope: f64, reach: f64) -> Self {
+    /// `foot` is the density where the step begins. `slope` is the length of the gradient, and
+    /// `reach` the longest first step, both in scales.
+    pub fn new(foot: f64, slope: f64, reach: f64) -> Self {
         let next = (reach / slope).min(1.0);
         Self {
             promised: slope * slope / 2.0,
-            tried: vec![(0.0, 0.0)],
+            tried: vec![(0.0, foot)],
             next,
             refinements: 0,
         }
@@ -29,18 +30,18 @@ impl Line {
         self.next
     }
 
-    /// Takes the gain at `distance`, and gives the best distance and gain once the search is over.
-    pub fn record(&mut self, gain: f64) -> Option<(f64, f64)> {
+    /// Takes the density at `distance`, and gives the best distance and its density at the end.
+    pub fn record(&mut self, density: f64) -> Option<(f64, f64)> {
         let place = self
             .tried
             .partition_point(|&(distance, _)| distance < self.next);
-        self.tried.insert(place, (self.next, gain));
+        self.tried.insert(place, (self.next, density));
         let higher = |best: usize, index: usize| match self.tried[index].1 > self.tried[best].1 {
             true => index,
             false => best,
         };
         let best = (0..self.tried.len()).fold(0, higher);
-        let (distance, gain) = self.tried[best];
+        let (distance, density) = self.tried[best];
         let next = if best == 0 {
             (self.tried.len() < 7).then(|| self.tried[1].0 / 4.0)
         } else if best + 1 < self.tried.len() {
@@ -49,11 +50,12 @@ impl Line {
         } else if distance < 1.0 {
             Some((3.0 * distance).min(1.0))
         } else {
-            (distance > 1.0 || gain > 1.15 * self.promised).then_some(2.0 * distance)
+            (distance > 1.0 || density - self.tried[0].1 > 1.15 * self.promised)
+                .then_some(2.0 * distance)
         };
         match next.filter(|_| self.tried.len() < 50) {
             Some(next) => self.next = next,
-            None => return Some((distance, gain)),
+            None => return Some((distance, density)),
         }
         None
     }

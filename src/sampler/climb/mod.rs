@@ -128,8 +128,8 @@ impl Climb {
                 true => self.after_cross(&cross),
                 false => Stage::Cross(cross),
             },
-            Stage::Line(mut line) => match line.record(rise) {
-                Some((distance, gain)) => self.after_line(distance, gain),
+            Stage::Line(mut line) => match line.record(density) {
+                Some((distance, height)) => self.after_line(distance, height),
                 None => Stage::Line(line),
             },
             Stage::Done => Stage::Done,
@@ -251,7 +251,11 @@ impl Climb {
     }
 
     fn new_line(&self, last_length: f64) -> Stage {
-        Stage::Line(Line::new(self.gradient.norm(), last_length.max(4.0)))
+        Stage::Line(Line::new(
+            self.height,
+            self.gradient.norm(),
+            last_length.max(4.0),
+        ))
     }
 
     fn after_cross(&mut self, cross: &Cross) -> Stage {
@@ -261,9 +265,9 @@ impl Climb {
         self.new_line(0.0)
     }
 
-    fn after_line(&mut self, distance: f64, gain: f64) -> Stage {
+    fn after_line(&mut self, distance: f64, height: f64) -> Stage {
         self.centre += &self.basis * &self.gradient * distance;
-        self.height += gain;
+        let gain = height - std::mem::replace(&mut self.height, height);
         self.last_step = distance;
         let slight = 0.1 + 1.5 * self.noise();
         if gain < slight {

@@ -103,9 +103,16 @@ impl Outcome {
         );
     }
 
-    /// A rough ESS per model call, warm-up counted, of a function that is standard normal.
-    pub fn efficiency(&self, normal: impl Fn(&[f64]) -> f64) -> f64 {
-        BATCHES as f64 / variance(&self.batch_means(normal)) / self.sampler.counts().calls as f64
+    /// The mean squared jump per model call after warm-up, in coordinates that ought to be standard
+    /// normal, scaled so that independent draws give 1.
+    pub fn jump_per_call(&self, normal: impl Fn(&[f64], usize) -> f64) -> f64 {
+        let (counts, dim) = (self.sampler.counts(), self.draws[0].len());
+        let jump = |pair: &[Vec<f64>]| -> f64 {
+            let change = |axis| normal(&pair[1], axis) - normal(&pair[0], axis);
+            (0..dim).map(|axis| change(axis).powi(2)).sum()
+        };
+        let total: f64 = self.draws.windows(2).map(jump).sum();
+        total / (2 * dim) as f64 / (counts.calls - counts.warmup_calls) as f64
     }
 
     pub fn warnings(&self) -> Vec<WarningKind> {

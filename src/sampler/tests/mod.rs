@@ -1,5 +1,7 @@
+mod awkward;
 mod exactness;
 mod harness;
+mod learning;
 
 use std::cell::Cell;
 

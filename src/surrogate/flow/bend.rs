@@ -19,7 +19,7 @@ pub struct Bend {
 }
 
 /// A parabola, and an odd curve that grows no faster, so that the two arms can differ.
-fn curves(t: f64) -> [f64; 2] {
+pub fn curves(t: f64) -> [f64; 2] {
     [t * t, t * t * t / (4.0 + t * t).sqrt()]
 }
 
@@ -31,26 +31,60 @@ impl Bend {
         }
     }
 
+    pub fn parameters(&mut self) -> impl Iterator<Item = &mut f64> {
+        self.sideways
+            .iter_mut()
+            .flatten()
+            .chain(&mut self.along)
+            .chain([&mut self.origin])
+    }
+
+    /// Makes sure that the shifts leave t alone.
+    pub fn keep_sideways(&mut self) {
+        for sideways in &mut self.sideways {
+            let excess = dot(&self.along, sideways) / dot(&self.along, &self.along);
+            add_scaled(sideways, -excess, &self.along);
+        }
+    }
+
     /// The bend along the direction whose square the other coordinates predict best.
     pub fn fit(sample: &Sample, whitening: &Whitening) -> Option<Self> {
         let white = sample.whitened(whitening);
-        let factor = whitening.factor();
-        let from_parameter = |axis| {
-            let start = Direction::new(&white.matrix, factor.row(axis).transpose());
-            (0..2).fold(start, |best, _| {
-                best.or_better(&white.matrix, Direction::power_step)
+        let improve = |start, step, times| {
+            (0..times).fold(start, |best: Direction, _| {
+                best.or_better(&white.matrix, step)
             })
         };
-        let mut starts: Vec<Direction> = (0..sample.dim()).map(from_parameter).collect();
-        let best = starts.swap_remove(position_of_greatest(starts.iter().map(|d| d.explained))?);
+        let mut starts: Vec<Direction> = Direction::of_parameters(&white, whitening)
+            .into_iter()
+            .map(|start| improve(start, Direction::power_step as Step, 2))
+            .collect();
+        let best = starts.swap_remove(position_of_greatest(
+            starts.iter().map(|start| start.explained),
+        )?);
         if best.explained < 0.03 {
             return None;
         }
-        let best = (0..4).fold(best, |best, _| {
-            best.or_better(&white.matrix, Direction::newton_step)
-        });
+        Self::fit_along(&improve(best, Direction::newton_step, 4), &white, whitening)
+    }
 
-        let mut equations = NormalEquations::new(4, sample.dim());
+    /// Shifts the `follower` coordinate alone, by the given heights of the curves in the `driver`.
+    pub fn between(dim: usize, driver: usize, follower: usize, heights: [f64; 2]) -> Self {
+        let along_axis = |axis: usize, length: f64| {
+            let mut vector = vec![0.0; dim];
+            vector[axis] = length;
+            vector
+        };
+        Self {
+            along: along_axis(driver, 1.0),
+            origin: 0.0,
+            sideways: heights.map(|height| along_axis(follower, height)),
+        }
+    }
+
+    fn fit_along(best: &Direction, white: &Sample, whitening: &Whitening) -> Option<Self> {
+        let factor = whitening.factor();
+        let mut equations = NormalEquations::new(4, white.dim());
         for (point, &t) in white.points().zip(&best.positions) {
             let [even, odd] = curves(t);
             equations.add(&[1.0, t, even, odd], point, 1.0);
@@ -88,7 +122,17 @@ struct Direction {
     explained: f64,
 }
 
+type Step = fn(&Direction, &DMatrix<f64>) -> Option<DVector<f64>>;
+
 impl Direction {
+    fn of_parameters(white: &Sample, whitening: &Whitening) -> Vec<Self> {
+        whitening
+            .factor()
+            .row_iter()
+            .map(|row| Self::new(&white.matrix, row.transpose()))
+            .collect()
+    }
+
     fn new(white: &DMatrix<f64>, direction: DVector<f64>) -> Self {
         let count = white.ncols() as f64;
         let unit = direction.normalize();
@@ -105,11 +149,7 @@ impl Direction {
         }
     }
 
-    fn or_better(
-        self,
-        white: &DMatrix<f64>,
-        step: fn(&Self, &DMatrix<f64>) -> Option<DVector<f64>>,
-    ) -> Self {
+    fn or_better(self, white: &DMatrix<f64>, step: Step) -> Self {
         let next = step(&self, white).map(|direction| Self::new(white, direction));
         next.filter(|next| next.explained > self.explained)
             .unwrap_or(self)

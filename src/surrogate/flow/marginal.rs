@@ -10,16 +10,16 @@ use crate::surrogate::numeric::{mean, quantile, robust_deviation, spread_indices
 pub struct Marginal {
     pub axis: usize,
     knee: f64,
-    width: f64,
+    log_width: f64,
 }
 
 impl Marginal {
     /// The new coordinate and its log derivative.
     fn map(self, x: f64) -> (f64, f64) {
-        let offset = (x - self.knee) / self.width;
+        let offset = (x - self.knee) / self.log_width.exp();
         (
             offset.asinh(),
-            -(self.width * (1.0 + offset * offset).sqrt()).ln(),
+            -self.log_width - 0.5 * (1.0 + offset * offset).ln(),
         )
     }
 
@@ -30,7 +30,11 @@ impl Marginal {
     }
 
     pub fn inverse(self, point: &mut [f64]) {
-        point[self.axis] = self.knee + self.width * point[self.axis].sinh();
+        point[self.axis] = self.knee + self.log_width.exp() * point[self.axis].sinh();
+    }
+
+    pub fn parameters(&mut self) -> [&mut f64; 2] {
+        [&mut self.knee, &mut self.log_width]
     }
 
     /// The log likelihood per value of a normal fitted after this map.
@@ -63,19 +67,19 @@ impl Marginal {
         let mut best = Self {
             axis,
             knee,
-            width: unit,
+            log_width: unit.ln(),
         };
         let (mut best_score, mut stride) = (best.log_likelihood(&values), 0.8_f64);
         for _ in 0..25 {
             let before = best_score;
             for sign in [-1.0, 1.0] {
                 let moved = Self {
-                    knee: best.knee + sign * stride * best.width,
+                    knee: best.knee + sign * stride * best.log_width.exp(),
                     ..best
                 };
                 // A narrow knee would leave no room in the short tail for points not yet seen.
-                let width = (best.width * (sign * stride).exp()).max(0.1 * unit);
-                for trial in [moved, Self { width, ..best }] {
+                let log_width = (best.log_width + sign * stride).max((0.1 * unit).ln());
+                for trial in [moved, Self { log_width, ..best }] {
                     let score = trial.log_likelihood(&values);
                     if score > best_score + 1e-4 {
                         (best, best_score) = (trial, score);

@@ -4,18 +4,23 @@
 //! one such shape, and is kept only if both the points and their densities support it.
 
 mod bend;
+mod draft;
+mod links;
 mod marginal;
+mod polish;
 mod radial;
 mod search;
 mod spread;
 
 use serde::{Deserialize, Serialize};
 
+use super::numeric::squared_norm;
 use super::sample::Sample;
 use super::whitening::Whitening;
 use bend::Bend;
 use marginal::Marginal;
 use radial::Radial;
+pub use search::Search;
 use spread::Spread;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -60,6 +65,23 @@ impl Layer {
         }
     }
 
+    /// The numbers that polishing may change.
+    fn parameters(&mut self) -> Vec<&mut f64> {
+        match self {
+            Self::Bend(bend) => bend.parameters().collect(),
+            Self::Spread(spread) => spread.parameters().collect(),
+            Self::Marginals(all) => all.iter_mut().flat_map(Marginal::parameters).collect(),
+            Self::Radial(radial) => vec![radial.log_strength_mut()],
+            Self::Rescale(_) => Vec::new(),
+        }
+    }
+
+    fn restore_constraints(&mut self) {
+        if let Self::Bend(bend) = self {
+            bend.keep_sideways();
+        }
+    }
+
     fn is_consistent(&self, dim: usize) -> bool {
         match self {
             Self::Bend(bend) => bend.is_consistent(dim),
@@ -79,26 +101,44 @@ pub struct Flow {
 }
 
 impl Flow {
-    /// The flow that suits a sample: `shape` itself, unless layers explain it clearly better.
-    pub fn fit(sample: &Sample, shape: &Whitening) -> Self {
-        search::best_flow(sample, shape).unwrap_or_else(|| Self::ending_in(Vec::new(), shape))
-    }
-
-    /// Splits the last whitening into a rescaling and a part that only removes correlations.
-    fn ending_in(mut layers: Vec<Layer>, shape: &Whitening) -> Self {
-        let mut factor = shape.factor();
+    /// The same flow, with its whitening split into a rescaling and a part that only removes
+    /// correlations.
+    fn standardized(mut self) -> Self {
+        let mut factor = self.whitening.factor();
         let mut scales = Vec::new();
-        for (mut row, &centre) in factor.row_iter_mut().zip(shape.centre()) {
+        for (mut row, &centre) in factor.row_iter_mut().zip(self.whitening.centre()) {
             scales.push((centre, row.normalize_mut()));
         }
-        let Some(whitening) = Whitening::from_basis(vec![0.0; shape.dim()], &factor) else {
-            return Self {
-                layers,
-                whitening: shape.clone(),
-            };
+        let Some(whitening) = Whitening::from_factor(vec![0.0; scales.len()], factor) else {
+            return self;
         };
-        layers.push(Layer::Rescale(scales));
-        Self { layers, whitening }
+        if let Some(Layer::Rescale(earlier)) = self
+            .layers
+            .pop_if(|layer| matches!(layer, Layer::Rescale(_)))
+        {
+            for (scale, (centre, deviation)) in scales.iter_mut().zip(earlier) {
+                *scale = (centre + deviation * scale.0, deviation * scale.1);
+            }
+        }
+        self.layers.push(Layer::Rescale(scales));
+        Self {
+            layers: self.layers,
+            whitening,
+        }
+    }
+
+    /// Whether a sample stays within the flow's normal, rather than spilling out of it.
+    pub fn covers(&self, sample: &Sample) -> bool {
+        let white = sample
+            .transformed(|point| self.straighten(point))
+            .whitened(&self.whitening);
+        let (centre, covariance) = white.moments();
+        let widest = covariance
+            .try_symmetric_eigen(1e-12, 10_000)
+            .map(|eigen| eigen.eigenvalues.max());
+        widest.is_some_and(|widest| {
+            (widest + squared_norm(&centre)).sqrt() < 1.2 + sample.chance_spread()
+        })
     }
 
     pub fn is_linear(&self) -> bool {

@@ -11,7 +11,7 @@ use crate::surrogate::whitening::Whitening;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Radial {
     core: Whitening,
-    strength: f64,
+    log_strength: f64,
 }
 
 /// For x = strength·s: the factor on the squared radius, and the log Jacobian.
@@ -22,7 +22,7 @@ fn contraction(x: f64, dim: usize) -> (f64, f64) {
 
 impl Radial {
     fn scaled_square(&self, point: &[f64]) -> f64 {
-        self.strength * squared_norm(&self.core.whitened(point))
+        self.log_strength.exp() * squared_norm(&self.core.whitened(point))
     }
 
     fn stretch(&self, point: &mut [f64], factor: f64) {
@@ -42,6 +42,10 @@ impl Radial {
         if x > 0.0 {
             self.stretch(point, (x.exp_m1() / x).sqrt());
         }
+    }
+
+    pub fn log_strength_mut(&mut self) -> &mut f64 {
+        &mut self.log_strength
     }
 
     pub fn fit(sample: &Sample, whitening: &Whitening) -> Option<Self> {
@@ -81,7 +85,10 @@ impl Radial {
             mean(&log_jacobians) - dim as f64 / 2.0 * mean(&contracted).ln()
         };
         let strength = strength(position_of_greatest((0..18).map(log_likelihood))?);
-        Some(Self { core, strength })
+        Some(Self {
+            core,
+            log_strength: strength.ln(),
+        })
     }
 
     pub fn is_consistent(&self, dim: usize) -> bool {

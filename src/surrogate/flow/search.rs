@@ -1,22 +1,16 @@
-//! Chooses a flow's layers, greedily.
+//! Chooses a flow: layers that the points suggest, kept if the densities agree.
 
-use super::{Bend, Flow, Layer, Marginal, Radial, Spread};
-use crate::surrogate::numeric::{mean, position_of_greatest};
+use super::Flow;
+use super::draft::{Draft, Stage};
+use super::polish::polished;
+use crate::surrogate::numeric::{dot, position_of_greatest, standardize};
 use crate::surrogate::sample::Sample;
 use crate::surrogate::whitening::Whitening;
 
 /// Above this dimension the search costs more than a sample of practical size can repay.
 const MOST_DIMENSIONS: usize = 64;
-/// The least gain in log likelihood per point for which a layer is kept.
-const LEAST_GAIN: f64 = 0.02;
-
-#[derive(Clone, Copy)]
-enum Stage {
-    /// Bends and spreads, whichever gains more.
-    Conditionals,
-    Marginals,
-    Radial,
-}
+/// A mismatch so small that the trend will remove it.
+const NEGLIGIBLE_MISMATCH: f64 = 0.003;
 
 /// One shape can pass for another, and the wrong layer first hides the right one. So each stage
 /// has a turn at going first.
@@ -26,121 +20,84 @@ const ORDERS: [[Stage; 3]; 3] = [
     [Stage::Radial, Stage::Conditionals, Stage::Marginals],
 ];
 
-pub fn best_flow(sample: &Sample, shape: &Whitening) -> Option<Flow> {
-    let dim = sample.dim();
-    let sample = sample.thinned((100 * dim).max(2000));
-    if dim > MOST_DIMENSIONS || sample.distinct() < 30 + 5 * dim {
-        return None;
+pub struct Search<'a> {
+    pub sample: &'a Sample,
+    /// The best normal known for the posterior.
+    pub shape: &'a Whitening,
+    pub previous: Option<&'a Flow>,
+    /// Whether the densities are exact and fall away smoothly, so that a flow may follow them.
+    pub may_polish: bool,
+}
+
+impl Search<'_> {
+    /// `shape` itself, unless another flow explains the densities clearly better.
+    pub fn best_flow(&self) -> Flow {
+        let dim = self.shape.dim();
+        let linear = Flow {
+            layers: Vec::new(),
+            whitening: self.shape.clone(),
+        };
+        let sample = self.sample;
+        if dim > MOST_DIMENSIONS || sample.distinct() < 30 + 5 * dim {
+            return linear.standardized();
+        }
+        let linear_mismatch = linear.mismatch(sample);
+        let mut best = (linear_mismatch, linear);
+        let mut consider = |flow: Flow| {
+            let smooth = self.may_polish.then(|| polished(&flow, sample)).flatten();
+            let flow = smooth.unwrap_or(flow);
+            let mismatch = flow.mismatch(sample);
+            if mismatch < best.0 && mismatch < linear_mismatch - (linear_mismatch / 2.0).min(0.05) {
+                best = (mismatch, flow);
+            }
+            best.0 > NEGLIGIBLE_MISMATCH
+        };
+        let proposals: [&dyn Fn() -> Option<Flow>; 5] = [
+            &|| self.previous.filter(|flow| flow.covers(sample)).cloned(),
+            &|| Some(Draft::rescaled(sample)?.with_links()?.into_flow()),
+            &|| Some(greedy(Draft::rescaled(sample)?).into_flow()),
+            &|| Some(greedy(Draft::rescaled(sample)?.with_links()?).into_flow()),
+            &|| {
+                Some(
+                    Draft::rescaled(sample)?
+                        .with_funnel(funnel_driver(sample)?)?
+                        .into_flow(),
+                )
+            },
+        ];
+        if linear_mismatch > NEGLIGIBLE_MISMATCH {
+            proposals
+                .iter()
+                .filter_map(|propose| propose())
+                .all(&mut consider);
+        }
+        best.1.standardized()
     }
-    let start = Draft::rescaled(&sample)?;
-    let mut drafts = Vec::new();
-    for order in ORDERS {
+}
+
+fn greedy(start: Draft) -> Draft {
+    let mut drafts = vec![start.clone()];
+    for [opening, rest @ ..] in ORDERS {
         let mut draft = start.clone();
-        if draft.run(order[0]) {
-            draft.run(order[1]);
-            draft.run(order[2]);
+        if draft.run(opening) {
+            for stage in rest {
+                draft.run(stage);
+            }
             drafts.push(draft);
         }
     }
-    let best = drafts.swap_remove(position_of_greatest(drafts.iter().map(Draft::merit))?);
-    let clearly_better = best.mismatch < sample.mismatch(shape) - 0.05;
-    clearly_better.then(|| Flow::ending_in(best.layers, &best.whitening))
+    drafts.swap_remove(position_of_greatest(drafts.iter().map(Draft::merit)).unwrap_or(0))
 }
 
-/// Some layers, and the sample after them.
-#[derive(Clone)]
-struct Draft {
-    layers: Vec<Layer>,
-    sample: Sample,
-    whitening: Whitening,
-    log_likelihood: f64,
-    mismatch: f64,
-}
-
-impl Draft {
-    fn new(layers: Vec<Layer>, sample: Sample) -> Option<Self> {
-        let whitening = Whitening::of(&sample)?;
-        // The densities carry the layers' Jacobians, so their mean tracks the likelihood.
-        let log_likelihood = -whitening.log_determinant() - mean(&sample.densities);
-        let mismatch = sample.mismatch(&whitening);
-        Some(Self {
-            layers,
-            sample,
-            whitening,
-            log_likelihood,
-            mismatch,
-        })
-    }
-
-    fn rescaled(sample: &Sample) -> Option<Self> {
-        let Flow { layers, .. } = Flow::ending_in(Vec::new(), &Whitening::of(sample)?);
-        let sample = sample.transformed(|x| layers.iter().map(|layer| layer.forward(x)).sum());
-        Self::new(layers, sample)
-    }
-
-    /// Both parts estimate minus the divergence from the posterior.
-    fn merit(&self) -> f64 {
-        self.log_likelihood - self.mismatch / 2.0
-    }
-
-    /// This draft with one more layer, if that is an improvement beyond chance.
-    fn with(&self, layer: Layer, parameters: usize) -> Option<Self> {
-        let sample = self.sample.transformed(|point| layer.forward(point));
-        let next = Self::new([&self.layers[..], &[layer]].concat(), sample)?;
-        let points = (self.sample.distinct() as f64 * self.sample.effective).sqrt();
-        let by_chance = (parameters as f64 + 6.0) / points;
-        let gain = next.log_likelihood - self.log_likelihood;
-        (gain > LEAST_GAIN + by_chance && next.mismatch < self.mismatch).then_some(next)
-    }
-
-    /// Adds what layers a stage can, and says whether there were any.
-    fn run(&mut self, stage: Stage) -> bool {
-        let (dim, layers_before) = (self.sample.dim(), self.layers.len());
-        let next = match stage {
-            Stage::Conditionals => self.with_conditionals(),
-            Stage::Radial => Radial::fit(&self.sample, &self.whitening)
-                .and_then(|radial| self.with(Layer::Radial(radial), 1)),
-            Stage::Marginals => {
-                let fit = |axis| Marginal::fit(axis, self.sample.coordinate(axis));
-                let marginals: Vec<Marginal> = (0..dim).filter_map(fit).collect();
-                let parameters = 2 * marginals.len();
-                self.with(Layer::Marginals(marginals), parameters)
-            }
-        };
-        if let Some(next) = next {
-            *self = next;
-        }
-        self.layers.len() > layers_before
-    }
-
-    fn with_conditionals(&self) -> Option<Self> {
-        let dim = self.sample.dim();
-        if dim < 2 {
-            return None;
-        }
-        let mut draft = self.clone();
-        // A kind is searched again only while its last gain is the best on offer.
-        let mut last_gains = [f64::INFINITY; 2];
-        while draft.layers.len() < self.layers.len() + 2 * dim + 2 {
-            let mut offers: [Option<Self>; 2] = [None, None];
-            let kind = loop {
-                let kind = usize::from(last_gains[1] > last_gains[0]);
-                if offers[kind].is_some() || last_gains[kind] <= 0.0 {
-                    break kind;
-                }
-                let layer = match kind {
-                    0 => Bend::fit(&draft.sample, &draft.whitening).map(Layer::Bend),
-                    _ => Spread::fit(&draft.sample, &draft.whitening).map(Layer::Spread),
-                };
-                offers[kind] = layer.and_then(|layer| draft.with(layer, dim));
-                let gain = |offer: &Self| offer.log_likelihood - draft.log_likelihood;
-                last_gains[kind] = offers[kind].as_ref().map_or(0.0, gain);
-            };
-            match offers[kind].take() {
-                Some(offer) => draft = offer,
-                None => break,
-            }
-        }
-        Some(draft)
-    }
+/// The coordinate that sets the spread of many others, if one does. The density follows it closely,
+/// since it falls as the volume that they fill grows.
+fn funnel_driver(sample: &Sample) -> Option<usize> {
+    let mut densities = sample.densities.clone();
+    standardize(&mut densities);
+    let correlation = |axis| {
+        let mut coordinate = sample.coordinate(axis);
+        standardize(&mut coordinate);
+        dot(&coordinate, &densities).abs() / sample.len() as f64
+    };
+    position_of_greatest((0..sample.dim()).map(correlation)).filter(|&axis| correlation(axis) > 0.5)
 }

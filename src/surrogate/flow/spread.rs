@@ -51,10 +51,22 @@ impl Spread {
         point[self.axis] = point[self.axis] * log_scale.exp() + centre;
     }
 
-    /// Fits the likeliest pair, by turns its location and its scale.
+    pub fn parameters(&mut self) -> impl Iterator<Item = &mut f64> {
+        // The whitening that follows sets the overall scale.
+        self.location
+            .iter_mut()
+            .chain(self.log_scale.iter_mut().skip(1))
+    }
+
+    /// The spread of the likeliest pair.
     pub fn fit(sample: &Sample, whitening: &Whitening) -> Option<Self> {
-        let dim = sample.dim();
         let (axis, driver) = likeliest_pair(sample, whitening)?;
+        Self::fit_pair(sample, axis, driver)
+    }
+
+    /// Fits the location and the scale by turns.
+    pub fn fit_pair(sample: &Sample, axis: usize, driver: usize) -> Option<Self> {
+        let dim = sample.dim();
         let (driver_centre, driver_deviation) = standardize(&mut sample.coordinate(driver));
         let (location, log_scale) = (vec![0.0; dim], Vec::new());
         let mut spread = Self {
@@ -94,6 +106,7 @@ impl Spread {
             let blocks = [(2, 1e-6), (1, 1.0)];
             spread.log_scale = equations.solve_in_blocks(&blocks)?.coefficients.pop()?;
         }
+        spread.log_scale.resize(3, 0.0);
         Some(spread)
     }
 

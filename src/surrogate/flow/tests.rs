@@ -62,7 +62,13 @@ fn fitted(shape: Shape) -> (Sample, Whitening, Flow) {
         rows.iter().map(|(point, density)| (&point[..], *density)),
     );
     let normal = Whitening::of(&sample).unwrap();
-    let flow = Flow::fit(&sample, &normal);
+    let flow = Search {
+        sample: &sample,
+        shape: &normal,
+        previous: None,
+        may_polish: true,
+    }
+    .best_flow();
     (sample, normal, flow)
 }
 
