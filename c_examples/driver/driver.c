@@ -4,31 +4,15 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <limits.h>
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #include "options.h"
+#include "signals.h"
 
 enum { EXIT_USAGE = 2, SECONDS_BETWEEN_SAVES = 30, LONGEST_FILE_NAME = 32 };
-
-static kdmc_run *volatile run_to_stop;
-
-static void stop_run(int signal_number) {
-    (void)signal_number;
-    kdmc_run_stop(run_to_stop);
-}
-
-/* kdmc installs no handler of its own. A batch system sends SIGTERM before it kills a job. */
-static void stop_on_signals(kdmc_run *run) {
-    run_to_stop = run;
-    struct sigaction action = {.sa_handler = stop_run, .sa_flags = SA_RESTART};
-    sigemptyset(&action.sa_mask);
-    sigaction(SIGINT, &action, NULL);
-    sigaction(SIGTERM, &action, NULL);
-}
 
 /* Makes a folder and its parents, and leaves room for a file's name within PATH_MAX. */
 static bool make_folder(const char *folder) {
@@ -102,7 +86,7 @@ static kdmc_status sample(kdmc_run *run, model *posterior, size_t threads) {
     kdmc_status status = chains == 1 || threads == 1
                              ? kdmc_run_sample(run, model_density, posterior)
                              : kdmc_run_sample_parallel(run, threads, model_density, users);
-    run_to_stop = NULL;
+    stop_on_signals(NULL);
     return status == KDMC_STOPPED ? KDMC_OK : status;
 }
 
