@@ -1,0 +1,67 @@
+/* Carries raw vectors between R and a process that it has forked.
+ *
+ * An interrupt can cut R's own connections off in the middle of a message, after which the workers'
+ * chains could not be fetched. Here only the wait for a message can be interrupted. */
+
+#include "glue.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+enum { MILLISECONDS_BETWEEN_CHECKS = 100 };
+
+SEXP r_channel_pair(void) {
+    SEXP pair = Rf_allocVector(INTSXP, 2);
+    int *ends = INTEGER(pair);
+    if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends) != 0)
+        Rf_error("cannot connect to a worker: %s; use fewer cores", strerror(errno));
+    /* A program that the model starts must not hold an end open. */
+    for (int i = 0; i < 2; i++) fcntl(ends[i], F_SETFD, FD_CLOEXEC);
+    return pair;
+}
+
+SEXP r_channel_close(SEXP end) {
+    close(Rf_asInteger(end));
+    return R_NilValue;
+}
+
+/* Returns when there is a message, or the other end has gone. */
+SEXP r_channel_wait(SEXP end) {
+    struct pollfd awaited = {.fd = Rf_asInteger(end), .events = POLLIN};
+    do {
+        R_CheckUserInterrupt();
+    } while (poll(&awaited, 1, MILLISECONDS_BETWEEN_CHECKS) <= 0);
+    return R_NilValue;
+}
+
+static bool transfer(int end, void *data, size_t size, bool is_sending) {
+    for (char *rest = data; size > 0;) {
+        ssize_t moved = is_sending ? send(end, rest, size, MSG_NOSIGNAL) : recv(end, rest, size, 0);
+        if (moved < 0 && errno == EINTR) continue;
+        if (moved <= 0) return false;
+        rest += moved;
+        size -= moved;
+    }
+    return true;
+}
+
+/* A failure shows at the next receipt. */
+SEXP r_channel_send(SEXP end, SEXP message) {
+    R_xlen_t size = XLENGTH(message);
+    if (transfer(Rf_asInteger(end), &size, sizeof size, true))
+        transfer(Rf_asInteger(end), RAW(message), size, true);
+    return R_NilValue;
+}
+
+/* NULL means that the other end has gone. */
+SEXP r_channel_receive(SEXP r_end) {
+    int end = Rf_asInteger(r_end);
+    R_xlen_t size;
+    if (!transfer(end, &size, sizeof size, false)) return R_NilValue;
+    SEXP message = Rf_allocVector(RAWSXP, size);
+    return transfer(end, RAW(message), size, false) ? message : R_NilValue;
+}

@@ -1,0 +1,114 @@
+/* Samples with a compiled model, which the library calls through a shield.
+ *
+ * The model may raise an R error, and the user may interrupt. The shield halts such a jump before
+ * it reaches a Rust frame, has the library stop, and lets the jump go on once that has returned. */
+
+#define _GNU_SOURCE /* dladdr */
+#include "glue.h"
+
+#include <dlfcn.h>
+#include <setjmp.h>
+
+typedef struct {
+    kdmc_log_density log_density;
+    kdmc_log_density approximation;
+    void *user;
+    bool is_noisy;
+    SEXP watcher;
+    SEXP continuation;
+    bool has_jumped;
+} compiled_model;
+
+typedef struct {
+    const compiled_model *model;
+    const double *theta;
+    size_t dim;
+    double *value;
+    kdmc_call *call;
+    int32_t status;
+} request;
+
+static void refuse(const char *reason) {
+    SEXP message = PROTECT(Rf_mkString(reason));
+    call_package("raise", message, PROTECT(Rf_mkString("kdmc_argument_error")));
+    UNPROTECT(2);
+}
+
+static kdmc_log_density function_of(SEXP pointer) {
+    if (pointer == R_NilValue) return NULL;
+    Dl_info library;
+    if (R_ExternalPtrAddr(pointer) == NULL)
+        refuse("the compiled model's pointer is dead, as after readRDS() or dyn.unload(); load its "
+               "library and pass a new pointer");
+    else if (!dladdr(R_ExternalPtrAddr(pointer), &library))
+        refuse("the compiled model's pointer does not lead into a loaded library; pass the address "
+               "of the function itself, as getNativeSymbolInfo() gives it");
+    return (kdmc_log_density)(void (*)(void))R_ExternalPtrAddrFn(pointer);
+}
+
+static void *data_of(SEXP data) {
+    if (data == R_NilValue) return NULL;
+    if (TYPEOF(data) == REALSXP) return REAL(data);
+    if (TYPEOF(data) == RAWSXP) return RAW(data);
+    if (R_ExternalPtrAddr(data) == NULL)
+        refuse("the pointer to the model's data is dead, as after readRDS(); pass a new one");
+    return R_ExternalPtrAddr(data);
+}
+
+static compiled_model unpack(SEXP model) {
+    return (compiled_model){
+        .log_density = function_of(element(model, "log_density")),
+        .approximation = function_of(element(model, "approximation")),
+        .user = data_of(element(model, "data")),
+        .is_noisy = Rf_asLogical(element(model, "noisy")),
+    };
+}
+
+SEXP r_check_compiled(SEXP model) {
+    unpack(model);
+    return R_NilValue;
+}
+
+static SEXP answer(void *data) {
+    request *asked = data;
+    const compiled_model *model = asked->model;
+    R_CheckUserInterrupt();
+    show_progress(model->watcher);
+    if (model->is_noisy) {
+        /* The model may draw from R's generator, as unif_rand() does. */
+        SEXP seed = PROTECT(as_r_seed(kdmc_call_seed(asked->call)));
+        Rf_eval(PROTECT(Rf_lang2(Rf_install("set.seed"), seed)), R_BaseEnv);
+        UNPROTECT(2);
+    }
+    kdmc_log_density function =
+        kdmc_call_is_approximation(asked->call) ? model->approximation : model->log_density;
+    asked->status = function(asked->theta, asked->dim, asked->value, asked->call, model->user);
+    return R_NilValue;
+}
+
+static void halt_jump(void *landing, Rboolean is_jumping) {
+    if (is_jumping) longjmp(*(jmp_buf *)landing, 1);
+}
+
+static int32_t shield(const double *theta, size_t dim, double *value, kdmc_call *call, void *user) {
+    compiled_model *model = user;
+    request asked = {model, theta, dim, value, call, KDMC_OK};
+    jmp_buf landing;
+    if (setjmp(landing)) {
+        model->has_jumped = true;
+        return KDMC_STOPPED;
+    }
+    R_UnwindProtect(answer, &asked, halt_jump, &landing, model->continuation);
+    return asked.status;
+}
+
+void sample_compiled(kdmc_run *run, kdmc_worker *worker, SEXP r_model, SEXP watcher) {
+    compiled_model model = unpack(r_model);
+    model.watcher = watcher;
+    model.continuation = PROTECT(R_MakeUnwindCont());
+    kdmc_status status =
+        run ? kdmc_run_sample(run, shield, &model) : kdmc_worker_sample(worker, shield, &model);
+    if (model.has_jumped) R_ContinueUnwind(model.continuation);
+    UNPROTECT(1);
+    if (status != KDMC_STOPPED) check(status);
+}

@@ -1,0 +1,59 @@
+/* The routines that R calls, each with its number of arguments. `r_NAME` is `C_NAME` in R. */
+
+#ifndef KDMC_ROUTINES_H
+#define KDMC_ROUTINES_H
+
+#define ROUTINES(X) \
+    X(channel_close, 1) \
+    X(channel_pair, 0) \
+    X(channel_receive, 1) \
+    X(channel_send, 2) \
+    X(channel_wait, 1) \
+    X(check_compiled, 1) \
+    X(config_new, 5) \
+    X(config_set, 3) \
+    X(merge_radius, 2) \
+    X(release, 1) \
+    X(run_close, 1) \
+    X(run_collect, 2) \
+    X(run_from_bytes, 1) \
+    X(run_lend, 2) \
+    X(run_new, 3) \
+    X(run_orders, 1) \
+    X(run_results, 1) \
+    X(run_set, 3) \
+    X(run_set_checkpoint, 3) \
+    X(run_stop, 1) \
+    X(run_to_bytes, 1) \
+    X(run_watch, 3) \
+    X(run_write_report, 2) \
+    X(sample, 3) \
+    X(sampler_ask, 2) \
+    X(sampler_new, 2) \
+    X(sampler_status, 1) \
+    X(sampler_tell, 2) \
+    X(sampler_tell_proposal, 3) \
+    X(show_progress, 1) \
+    X(surrogate_add, 3) \
+    X(surrogate_new, 1) \
+    X(surrogate_predict, 2) \
+    X(surrogate_update, 2) \
+    X(tree_contents, 1) \
+    X(tree_dim, 1) \
+    X(tree_insert, 5) \
+    X(tree_nearest, 3) \
+    X(tree_new, 3) \
+    X(worker_begin, 2) \
+    X(worker_new, 1) \
+    X(worker_report, 1) \
+    X(worker_stop, 1)
+
+#define ARGUMENTS_0 void
+#define ARGUMENTS_1 SEXP
+#define ARGUMENTS_2 SEXP, SEXP
+#define ARGUMENTS_3 SEXP, SEXP, SEXP
+#define ARGUMENTS_5 SEXP, SEXP, SEXP, SEXP, SEXP
+#define DECLARE(name, count) SEXP r_##name(ARGUMENTS_##count);
+ROUTINES(DECLARE)
+
+#endif

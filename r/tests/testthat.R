@@ -1,0 +1,4 @@
+library(testthat)
+library(kdmc)
+
+test_check("kdmc")

@@ -1,0 +1,83 @@
+# Independent normals: a ~ N(1, 1) and b ~ N(-2, 3^2).
+normal_model <- function(theta) {
+  sum(dnorm(theta, c(1, -2), c(1, 3), log = TRUE))
+}
+normal_start <- c(a = 0, b = 0)
+
+# The log of an unbiased estimate of `normal_model`. saveRDS would not save a helper that it called.
+noisy_model <- function(theta) {
+  sum(dnorm(theta, c(1, -2), c(1, 3), log = TRUE)) + rnorm(1, -0.125, 0.5)
+}
+
+# A short seeded run, with the warnings about its draws kept in the fit alone.
+quick_fit <- function(model = normal_model, init = normal_start, ..., n_eval = 3000, chains = 2,
+                      seed = 1) {
+  quietly(kdmc(model, init, ..., n_eval = n_eval, chains = chains, seed = seed))
+}
+
+quietly <- function(expr) {
+  suppressWarnings(expr, classes = "kdmc_warning")
+}
+
+# A model that does `action` in place of call number `call`.
+failing_at <- function(call, action, model = normal_model) {
+  calls <- 0
+  function(theta) {
+    calls <<- calls + 1
+    if (calls == call) action() else model(theta)
+  }
+}
+
+interrupt <- function(pid = Sys.getpid()) {
+  tools::pskill(pid, tools::SIGINT)
+  Sys.sleep(60)
+}
+
+all_warnings <- function(expr) {
+  warnings <- list()
+  withCallingHandlers(expr, warning = function(warning) {
+    warnings[[length(warnings) + 1]] <<- warning
+    invokeRestart("muffleWarning")
+  })
+  warnings
+}
+
+saved_and_read <- function(object, ...) {
+  file <- tempfile()
+  saveRDS(object, file, ...)
+  readRDS(file)
+}
+
+# Runs R code in a new process, and gives its output.
+in_new_process <- function(...) {
+  script <- tempfile(fileext = ".R")
+  writeLines(c("library(kdmc)", ...), script)
+  libraries <- paste0("R_LIBS=", shQuote(paste(.libPaths(), collapse = ":")))
+  suppressWarnings(system2(
+    file.path(R.home("bin"), "Rscript"), shQuote(script),
+    stdout = TRUE, stderr = TRUE, env = c(libraries, "R_TESTS=")
+  ))
+}
+
+# The means and the variances are each within 4.5 standard errors.
+expect_moments <- function(fit, mean, sd) {
+  table <- summary(fit)
+  testthat::expect_gt(min(table$ess_bulk), 100)
+  testthat::expect_lt(max(abs(table$mean - mean) / table$mcse_mean), 4.5)
+  squares <- t((t(as.matrix(fit)) - mean) / sd)^2
+  errors <- apply(squares, 2, function(x) (mean(x) - 1) / batch_standard_error(x))
+  testthat::expect_lt(max(abs(errors)), 4.5)
+}
+
+batch_standard_error <- function(x, batches = 40) {
+  sd(tapply(x, cut(seq_along(x), batches), mean)) / sqrt(batches)
+}
+
+expect_same_draws <- function(fit, expected) {
+  testthat::expect_gt(sum(expected$n_draws), 0)
+  testthat::expect_identical(as.matrix(fit, lp = TRUE), as.matrix(expected, lp = TRUE))
+}
+
+expect_refusal <- function(expr, words) {
+  testthat::expect_error(expr, words, class = "kdmc_argument_error")
+}

@@ -1,0 +1,65 @@
+troubled_fit <- function(kind, ...) {
+  kinds <- c("failure", "stop", "R error", "interrupt")
+  quick_fit(compiled("troubled"), plan = c(match(kind, kinds), 1400), ...)
+}
+
+test_that("a compiled model finds the posterior, with its data in any form", {
+  fit <- quick_fit(compiled("normal"), means = 3:4)
+  expect_moments(fit, 3:4, 1)
+  symbol <- getNativeSymbolInfo("normal", compiled_library())
+  expect_same_draws(quick_fit(symbol, means = writeBin(c(3, 4), raw())), fit)
+  pointer <- .Call(compiled("pointer_to_data"), c(3, 4))
+  expect_same_draws(quick_fit(symbol, means = pointer, cores = 2), fit)
+  expect_refusal(quick_fit(symbol, means = list(3, 4)), "at most one further argument")
+  expect_refusal(quick_fit(symbol, x = 3, y = 4), "at most one further argument")
+})
+
+test_that("a compiled model may be noisy, or have an approximation", {
+  noisy <- quick_fit(compiled("noisy"), noisy = TRUE, n_eval = 5000)
+  expect_moments(noisy, 0, 1)
+  expect_same_draws(quick_fit(compiled("noisy"), noisy = TRUE, n_eval = 5000, cores = 2), noisy)
+
+  fit <- quick_fit(compiled("normal"), control = list(approximation = compiled("normal")))
+  expect_gt(fit$diagnostics[["approximation_calls"]], 0)
+  expect_moments(fit, 0, 1)
+})
+
+test_that("trouble in a compiled model leaves a run that can go on", {
+  expected <- quick_fit(compiled("normal"))
+  expect_goes_on <- function() {
+    fit <- kdmc_last_fit()
+    expect_gt(sum(fit$n_draws), 0)
+    expect_lt(fit$n_eval, 3000)
+    resumed <- quietly(kdmc_continue(fit, log_density = compiled("normal"), args = list()))
+    expect_same_draws(resumed, expected)
+  }
+  for (cores in 1:2) {
+    expect_error(troubled_fit("failure", cores = cores), "gave up", class = "kdmc_model_error")
+    expect_goes_on()
+    expect_error(troubled_fit("R error", cores = cores), "an error of R's own")
+    expect_goes_on()
+    expect_identical(troubled_fit("stop", cores = cores)$stop_reason, "request")
+    expect_goes_on()
+  }
+  outcome <- suppressMessages(tryCatch(troubled_fit("interrupt"), interrupt = class))
+  expect_true("interrupt" %in% outcome)
+  expect_goes_on()
+})
+
+test_that("a dead or foreign pointer is refused", {
+  fit <- saved_and_read(quick_fit(compiled("normal"), n_eval = 2000))
+  expect_refusal(kdmc_continue(fit, 1000), "pointer is dead")
+  expect_same_draws(
+    quietly(kdmc_continue(fit, 1000, log_density = compiled("normal"))),
+    quick_fit(compiled("normal"))
+  )
+  data <- .Call(compiled("pointer_to_data"), c(3, 4))
+  expect_refusal(quick_fit(compiled("normal"), means = saved_and_read(data)), "data is dead")
+  expect_refusal(quick_fit(data), "does not lead into a loaded library")
+
+  copy <- tempfile("unloaded", fileext = .Platform$dynlib.ext)
+  file.copy(compiled_library()[["path"]], copy)
+  unloaded <- getNativeSymbolInfo("normal", dyn.load(copy))$address
+  dyn.unload(copy)
+  expect_refusal(quick_fit(unloaded), "the compiled model's pointer")
+})
