@@ -23,9 +23,11 @@ SEARCH_CARGO = KDMC_LIB_DIR=$(abspath $(LIB_DIR)) RUSTFLAGS=-Ctarget-cpu=native 
 SEARCH_PROJECT := --locked --manifest-path benches/search/Cargo.toml --target-dir $(BUILD)/search
 
 bench-search: lib ## Time the tree beside nanoflann and kiddo (PARTS="queries growth scan")
+	@scripts/setup.sh bench
 	@$(SEARCH_CARGO) run --quiet --release $(SEARCH_PROJECT) -- $(PARTS)
 
 lint-bench-search:
+	@scripts/setup.sh bench
 	$(CARGO) fmt --check --manifest-path benches/search/Cargo.toml
 	$(SEARCH_CARGO) clippy $(SEARCH_PROJECT) -- -D warnings
 

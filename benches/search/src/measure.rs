@@ -3,6 +3,9 @@
 use crate::Searcher;
 use crate::points::normals;
 
+/// Each figure is the median of this many rounds, in which the contenders take turns.
+pub const ROUNDS: u64 = 5;
+
 /// The processor time that `work` takes, in microseconds.
 pub fn microseconds(work: impl FnOnce()) -> f64 {
     let now = || {
@@ -27,6 +30,12 @@ pub fn least(times: &[f64]) -> f64 {
     times.iter().copied().fold(f64::INFINITY, f64::min)
 }
 
+/// Of an odd number of times. Other work on the machine spoils some rounds, and this ignores them.
+pub fn median(mut times: Vec<f64>) -> f64 {
+    times.sort_by(f64::total_cmp);
+    times[times.len() / 2]
+}
+
 #[derive(Clone, Copy)]
 pub struct Queries {
     pub dim: usize,
@@ -42,11 +51,10 @@ pub fn race(
     queries: Queries,
     check: impl Fn(&[f64], &[u32], &[u32]),
 ) -> Vec<f64> {
-    const ROUNDS: u64 = 3;
     let Queries { dim, k, .. } = queries;
     let warm_up = queries.per_round.div_ceil(10);
     let len = warm_up + queries.per_round;
-    let mut times = vec![0.0; searchers.len()];
+    let mut times = vec![Vec::new(); searchers.len()];
     for round in 1..=ROUNDS {
         let cells = normals(round, len * dim, queries.spread);
         let mut expected = None;
@@ -55,13 +63,12 @@ pub fn race(
             let mut pairs = cells.chunks(dim).zip(answers.chunks_mut(k));
             let mut ask = |(query, ids)| searcher.nearest(query, ids);
             pairs.by_ref().take(warm_up).for_each(&mut ask);
-            *time += microseconds(|| pairs.for_each(ask));
+            time.push(microseconds(|| pairs.for_each(ask)) / queries.per_round as f64);
             let expected = expected.get_or_insert_with(|| answers.clone());
             for (row, query) in cells.chunks(dim).enumerate() {
                 check(query, &expected[row * k..][..k], &answers[row * k..][..k]);
             }
         }
     }
-    let count = (ROUNDS as usize * queries.per_round) as f64;
-    times.into_iter().map(|time| time / count).collect()
+    times.into_iter().map(median).collect()
 }

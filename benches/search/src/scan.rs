@@ -1,8 +1,11 @@
-//! A vectorised linear scan. It works in `f32` throughout, so it is not quite exact.
+//! kdmc against a vectorised linear scan. The scan works in `f32` throughout, so it is not quite exact.
 
-use crate::Searcher;
+use crate::foreign::Kdmc;
+use crate::measure::{Queries, race};
+use crate::points::Arrival;
+use crate::{SPREADS, Searcher, header, short};
 
-pub const DIM: usize = 50;
+const DIM: usize = 50;
 /// Enough for several independent vectors of any width.
 const BLOCK: usize = 32;
 
@@ -10,10 +13,10 @@ const BLOCK: usize = 32;
 #[repr(align(64))]
 struct Block([[f32; BLOCK]; DIM]);
 
-pub struct Scan(Vec<Block>);
+struct Scan(Vec<Block>);
 
 impl Scan {
-    pub fn new(points: &[f64]) -> Self {
+    fn new(points: &[f64]) -> Self {
         let transpose = |rows: &[f64]| {
             let mut block = Block([[f32::INFINITY; BLOCK]; DIM]);
             for (cell, &x) in rows.iter().enumerate() {
@@ -51,6 +54,44 @@ impl Searcher for Scan {
         }
         for (id, found) in ids.iter_mut().zip(best) {
             *id = found.1;
+        }
+    }
+}
+
+pub fn table() {
+    header(
+        "Microseconds a query, k = 5: kdmc grown / linear scan in f32",
+        &["dim", "points", "queries", "time", "lead"],
+    );
+    let dim = DIM;
+    for len in [2000, 20_000, 200_000] {
+        let points = Arrival::Independent.points(dim, len);
+        let mut searchers: [Box<dyn Searcher>; 2] = [
+            Box::new(Kdmc::grown(dim, &points)),
+            Box::new(Scan::new(&points)),
+        ];
+        let check_close = |query: &[f64], expected: &[u32], found: &[u32]| {
+            let square = |id: u32| -> f64 {
+                let offsets = points[id as usize * dim..].iter().zip(query);
+                offsets.map(|(x, y)| (x - y).powi(2)).sum()
+            };
+            for (&a, &b) in expected.iter().zip(found) {
+                assert!((square(a) / square(b) - 1.0).abs() < 1e-5, "answers differ");
+            }
+        };
+        for (kind, spread) in SPREADS {
+            let queries = Queries {
+                dim,
+                per_round: 6_000_000 / len,
+                spread,
+                k: 5,
+            };
+            let times = race(&mut searchers, queries, check_close);
+            let (cells, lead) = ([times[0], times[1]].map(short), times[1] / times[0]);
+            println!(
+                "| {dim} | {len} | {kind} | {} | {lead:.1} |",
+                cells.join(" / ")
+            );
         }
     }
 }
