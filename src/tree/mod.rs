@@ -108,7 +108,7 @@ impl Tree {
         Self::check_size(self.dim(), id + 1)?;
         self.store.push(point, value)?;
         let indexed = match &mut self.index {
-            Some(index) => index.insert(self.instructions, &self.store, id as u32),
+            Some(index) => index.insert(self.instructions, &self.store, point),
             None => {
                 Index::build(self.instructions, &self.store).map(|index| self.index = Some(index))
             }

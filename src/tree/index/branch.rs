@@ -114,9 +114,9 @@ impl Branch {
 
     /// Stretches a child's box over a code, and says whether it had to.
     #[inline(always)]
-    pub fn widen(&mut self, slot: usize, code: &[Lanes]) -> bool {
+    pub fn widen(&mut self, slot: usize, dim: usize, code: &[Lanes]) -> bool {
         let mut has_widened = false;
-        for (boxes, lanes) in self.boxes.chunks_mut(WIDTH).zip(code) {
+        for (boxes, lanes) in self.boxes[..dim].chunks_mut(WIDTH).zip(code) {
             for ([lows, highs], bits) in boxes.iter_mut().zip(&lanes.0) {
                 let (x, low, high) = (f32::from_bits(*bits), lows.get(slot), highs.get(slot));
                 if x < low || x > high {

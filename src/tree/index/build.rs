@@ -181,7 +181,7 @@ impl<'a, V: Vectors> Builder<'a, V> {
         if self.dim <= float_leaf::MAX_DIM {
             let mut leaf = FloatLeaf::new(self.dim)?;
             for &entry in entries {
-                leaf.push(self.id(entry), self.lanes(entry, 0));
+                leaf.push(self.dim, self.id(entry), self.lanes(entry, 0));
             }
             return Ok(Node::Floats(leaf));
         }

@@ -24,7 +24,7 @@ const BLOCK: usize = 4 * WIDTH;
 type Row = [Lanes; BLOCK / WIDTH];
 
 /// The steps from the centre to the furthest point of a new leaf. The rest is room to grow.
-const SPAN: f32 = 104.0;
+const SPAN: f32 = 88.0;
 const MAX_STEPS: f32 = 127.0;
 const MAX_QUERY_STEPS: f32 = 64.0;
 /// A typical `|x|` in the steps of the leaf, over a typical `|e|` in those of the query.

@@ -10,6 +10,24 @@ pub(super) const MAX_DIM: usize = WIDTH - 1;
 pub(super) const CAPACITY: usize = 64;
 const BLOCKS: usize = CAPACITY / WIDTH;
 
+/// Evaluates `$low` with `$constant` a constant equal to `$dim` if float leaves serve that dimension,
+/// and otherwise `$high`. Loops over the axes then unroll, which halves their cost.
+macro_rules! by_dim {
+    ($dim:expr, $constant:ident => $low:expr, _ => $high:expr) => {
+        by_dim!($dim, $constant in [1, 2, 3, 4, 5, 6, 7] => $low, _ => $high)
+    };
+    ($dim:expr, $constant:ident in [$($value:literal),+] => $low:expr, _ => $high:expr) => {
+        match $dim {
+            $($value => {
+                const $constant: usize = $value;
+                $low
+            })+
+            _ => $high,
+        }
+    };
+}
+pub(super) use by_dim;
+
 /// The square of each slot.
 pub(super) type Squares = [Lanes; BLOCKS];
 
@@ -36,16 +54,10 @@ impl FloatLeaf {
         self.blocks.len() / BLOCKS - 1
     }
 
-    /// Where the block of a slot starts.
-    #[inline]
-    fn start_of(&self, slot: usize) -> usize {
-        slot / WIDTH * (self.dim() + 1)
-    }
-
     /// There must be room.
     #[inline(always)]
-    pub fn push(&mut self, id: u32, code: &Lanes) {
-        let (dim, start, lane) = (self.dim(), self.start_of(self.len), self.len % WIDTH);
+    pub fn push(&mut self, dim: usize, id: u32, code: &Lanes) {
+        let (start, lane) = (self.len / WIDTH * (dim + 1), self.len % WIDTH);
         let block = &mut self.blocks[start..][..dim + 1];
         for (lanes, &bits) in block[..dim].iter_mut().zip(&code.0) {
             lanes.0[lane] = bits;
@@ -56,7 +68,7 @@ impl FloatLeaf {
 
     #[inline]
     pub fn id(&self, slot: usize) -> u32 {
-        self.blocks[self.start_of(slot) + self.dim()].0[slot % WIDTH]
+        self.blocks[(slot / WIDTH + 1) * (self.dim() + 1) - 1].0[slot % WIDTH]
     }
 
     /// The lanes of one axis, in the blocks that hold points.
@@ -72,8 +84,7 @@ impl FloatLeaf {
         self.measure(v, self.dim(), code, 0.0, &mut Squares::default())
     }
 
-    /// Writes the squares from a query, and returns a bit for each that is at most `limit`. The
-    /// loop over the axes unrolls where `dim` is a constant.
+    /// Writes the squares from a query, and returns a bit for each that is at most `limit`.
     #[inline(always)]
     pub fn measure<V: Vectors>(
         &self,
@@ -124,7 +135,7 @@ impl FloatLeaf {
             return Ok(None);
         }
         let mut high = Self::new(self.dim())?;
-        self.move_out(high_slots, &mut high);
+        by_dim!(self.dim(), DIM => self.move_out::<DIM>(high_slots, &mut high), _ => unreachable!());
         Ok(Some((cut, high)))
     }
 
@@ -152,24 +163,25 @@ impl FloatLeaf {
     }
 
     /// Moves slots of a full leaf to an empty one, and fills the gaps from the end.
-    fn move_out(&mut self, slots: u64, other: &mut Self) {
-        let width = self.dim() + 1;
+    #[inline(never)]
+    fn move_out<const DIM: usize>(&mut self, slots: u64, other: &mut Self) {
         other.len = slots.count_ones() as usize;
         self.len -= other.len;
         let kept_slots = (1 << self.len) - 1;
+        let own = &mut self.blocks[..BLOCKS * (DIM + 1)];
+        let others = &mut other.blocks[..BLOCKS * (DIM + 1)];
+        let row = |slot: usize, number: usize| slot % CAPACITY / WIDTH * (DIM + 1) + number;
         for (to, from) in set_bits(slots).enumerate() {
-            let targets = other.blocks[to / WIDTH * width..][..width].iter_mut();
-            for (target, source) in targets.zip(&mut self.blocks[from / WIDTH * width..]) {
-                target.0[to % WIDTH] = source.0[from % WIDTH];
+            for number in 0..=DIM {
+                others[row(to, number)].0[to % WIDTH] = own[row(from, number)].0[from % WIDTH];
             }
         }
         for (to, from) in set_bits(slots & kept_slots).zip(set_bits(!slots & !kept_slots)) {
-            for row in 0..width {
-                let word = self.blocks[from / WIDTH * width + row].0[from % WIDTH];
-                self.blocks[to / WIDTH * width + row].0[to % WIDTH] = word;
+            for number in 0..=DIM {
+                own[row(to, number)].0[to % WIDTH] = own[row(from, number)].0[from % WIDTH];
             }
         }
-        let (last, unused) = self.blocks[self.len / WIDTH * width..].split_at_mut(width);
+        let (last, unused) = own[row(self.len, 0)..].split_at_mut(DIM + 1);
         for lanes in last {
             lanes.0[self.len % WIDTH..].fill(f32::INFINITY.to_bits());
         }

@@ -9,7 +9,7 @@ use std::mem::take;
 use super::branch::Branch;
 use super::build;
 use super::byte_leaf::{self, ByteLeaf, Probe};
-use super::float_leaf;
+use super::float_leaf::{self, by_dim};
 use super::frame::Frame;
 use super::lanes::{Lanes, WIDTH, ranges, set_bits};
 use super::memory::{Allocated, Scratch};
@@ -43,47 +43,77 @@ enum Outcome {
     OffGrid,
 }
 
-/// Adds the point to the region, or gives the id of an equal one.
+/// In place of a constant dimension, for one that is known only at run time.
+const ANY_DIM: usize = 0;
+
 impl Task for (&Arrival<'_>, &mut Region) {
     type Output = Allocated<Option<u32>>;
 
     #[inline(always)]
     fn run<V: Vectors>(self, v: V) -> Self::Output {
         let (arrival, region) = self;
-        let mut scratch = Scratch::<Lanes, 8>::new();
-        let code = scratch.take(arrival.store.dim().div_ceil(WIDTH))?;
-        let code_square = region.frame.encode(v, arrival.point, code);
+        by_dim!(
+            arrival.point.len(),
+            DIM => vectorized!(v, arrival.join::<V, DIM>(v, region, &mut [Lanes::default()])),
+            _ => vectorized!(v, {
+                let mut scratch = Scratch::<Lanes, 8>::new();
+                let code = scratch.take(arrival.point.len().div_ceil(WIDTH))?;
+                arrival.join::<V, ANY_DIM>(v, region, code)
+            })
+        )
+    }
+}
+
+impl Arrival<'_> {
+    #[inline(always)]
+    fn dim<const DIM: usize>(&self) -> usize {
+        if DIM == ANY_DIM {
+            self.point.len()
+        } else {
+            DIM
+        }
+    }
+
+    /// Adds the point to a region, or gives the id of an equal one. `code` is working space.
+    #[inline(always)]
+    fn join<V: Vectors, const DIM: usize>(
+        &self,
+        v: V,
+        region: &mut Region,
+        code: &mut [Lanes],
+    ) -> Allocated<Option<u32>> {
+        let code_square = region
+            .frame
+            .encode(v, &self.point[..self.dim::<DIM>()], code);
         // A frame that passes most points on is no longer centred among them.
         let mut is_sound = Frame::reaches(code_square) && 2 * region.passed_on <= region.len;
         while is_sound {
             let mut descent = Descent {
                 v,
-                arrival,
+                arrival: self,
                 frame: &region.frame,
                 code,
                 passed_on: &mut region.passed_on,
             };
-            match descent.enter(&mut region.node)? {
+            match descent.enter::<DIM>(&mut region.node)? {
                 Outcome::Inside | Outcome::Outside => {
                     region.len += 1;
                     return Ok(None);
                 }
                 Outcome::CopyOf(original) => return Ok(Some(original)),
                 Outcome::Full if is_balanced_branch(&region.node) => {
-                    let mut root = Branch::new(arrival.store.dim())?;
+                    let mut root = Branch::new(self.point.len())?;
                     descent.part(take(&mut region.node), &mut root, 0)?;
                     region.node = Node::Branch(root);
                 }
                 Outcome::Full | Outcome::OffGrid => is_sound = false,
             }
         }
-        let ids = dismantle(take(&mut region.node), Some(arrival.id))?;
-        *region = build::region(v, arrival.store, &ids)?;
+        let ids = dismantle(take(&mut region.node), Some(self.id))?;
+        *region = build::region(v, self.store, &ids)?;
         Ok(None)
     }
-}
 
-impl Arrival<'_> {
     #[inline]
     fn equals(&self, id: u32) -> bool {
         self.store.point(id as usize) == self.point
@@ -101,10 +131,10 @@ struct Descent<'a, V> {
 
 impl<V: Vectors> Descent<'_, V> {
     #[inline(always)]
-    fn enter(&mut self, node: &mut Node) -> Allocated<Outcome> {
+    fn enter<const DIM: usize>(&mut self, node: &mut Node) -> Allocated<Outcome> {
         let (v, id, code) = (self.v, self.arrival.id, self.code);
         if let Node::Branch(branch) = node {
-            return vectorized!(v, self.enter_branch(branch));
+            return vectorized!(v, self.enter_branch::<DIM>(branch));
         }
         if self.arrival.seeks_original
             && let Some(original) = self.original_in(node)?
@@ -112,11 +142,11 @@ impl<V: Vectors> Descent<'_, V> {
             return Ok(Outcome::CopyOf(original));
         }
         Ok(match node {
-            Node::Floats(leaf) if leaf.len() < float_leaf::CAPACITY => {
-                leaf.push(id, &code[0]);
+            Node::Floats(leaf) if DIM != ANY_DIM && leaf.len() < float_leaf::CAPACITY => {
+                leaf.push(DIM, id, &code[0]);
                 Outcome::Outside
             }
-            Node::Bytes(leaf) if leaf.len() < byte_leaf::CAPACITY => {
+            Node::Bytes(leaf) if DIM == ANY_DIM && leaf.len() < byte_leaf::CAPACITY => {
                 if leaf.try_push(v, id, code) {
                     Outcome::Outside
                 } else {
@@ -129,18 +159,19 @@ impl<V: Vectors> Descent<'_, V> {
     }
 
     #[inline(always)]
-    fn enter_branch(&mut self, branch: &mut Branch) -> Allocated<Outcome> {
+    fn enter_branch<const DIM: usize>(&mut self, branch: &mut Branch) -> Allocated<Outcome> {
         branch.prefetch_children();
+        let dim = self.arrival.dim::<DIM>();
+        let code = &self.code[..dim.div_ceil(WIDTH)];
         loop {
-            let slot = branch.cuts().route(self.v, self.code);
-            match self.enter(branch.child_mut(slot))? {
-                Outcome::Outside if !branch.widen(slot, self.code) => return Ok(Outcome::Inside),
+            let slot = branch.cuts().route(self.v, code);
+            match self.enter::<DIM>(branch.child_mut(slot))? {
+                Outcome::Outside if !branch.widen(slot, dim, code) => return Ok(Outcome::Inside),
                 Outcome::Full if !branch.is_full() => {
                     self.part(take(branch.child_mut(slot)), branch, slot)?;
                 }
                 Outcome::OffGrid => {
-                    let ids = dismantle(take(branch.child_mut(slot)), Some(self.arrival.id))?;
-                    self.refill(&ids, branch, slot, 1)?;
+                    self.regrid(branch, slot)?;
                     return Ok(Outcome::Outside);
                 }
                 outcome => return Ok(outcome),
@@ -151,7 +182,7 @@ impl<V: Vectors> Descent<'_, V> {
     #[cold]
     #[inline(never)]
     fn pass_on(&mut self, region: &mut Region) -> Allocated<Outcome> {
-        let original = vectorized!(self.v, (self.arrival, region).run(self.v))?;
+        let original = (self.arrival, region).run(self.v)?;
         *self.passed_on += usize::from(original.is_none());
         Ok(original.map_or(Outcome::Outside, Outcome::CopyOf))
     }
@@ -205,14 +236,24 @@ impl<V: Vectors> Descent<'_, V> {
                 parent.adopt(new_slot, high);
                 Ok(())
             }
-            _ => self.refill(&dismantle(node, None)?, parent, slot, 2),
+            _ => {
+                let source = (self.arrival.store, self.frame);
+                build::refill(v, source, &dismantle(node, None)?, (parent, slot), 2)
+            }
         }
     }
 
+    /// Builds a leaf again, with the arrival.
     #[inline(never)]
-    fn refill(&self, ids: &[u32], parent: &mut Branch, slot: usize, parts: usize) -> Allocated<()> {
-        let source = (self.arrival.store, self.frame);
-        build::refill(self.v, source, ids, (parent, slot), parts)
+    fn regrid(&self, parent: &mut Branch, slot: usize) -> Allocated<()> {
+        let ids = dismantle(take(parent.child_mut(slot)), Some(self.arrival.id))?;
+        build::refill(
+            self.v,
+            (self.arrival.store, self.frame),
+            &ids,
+            (parent, slot),
+            1,
+        )
     }
 }
 

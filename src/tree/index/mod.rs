@@ -43,12 +43,18 @@ impl Index {
 
     /// Takes in the store's latest point. After an error the index must be dropped.
     #[inline]
-    pub fn insert(&mut self, instructions: Instructions, store: &Store, id: u32) -> Allocated<()> {
+    pub fn insert(
+        &mut self,
+        instructions: Instructions,
+        store: &Store,
+        point: &[f64],
+    ) -> Allocated<()> {
+        let id = store.len() as u32 - 1;
         // Until a first copy turns up, looking for one at scattered moments is enough.
         let is_spot_check = id.wrapping_mul(0x9e37_79b9) < u32::MAX / 16;
         let arrival = grow::Arrival {
             store,
-            point: store.point(id as usize),
+            point,
             id,
             seeks_original: is_spot_check || !self.copies.is_empty(),
         };

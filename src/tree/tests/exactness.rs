@@ -104,7 +104,7 @@ fn a_point_is_found_within_its_own_distance() {
             // The corners set a byte grid of unit steps. The third point rounds as far as any can,
             // away from the queries.
             let point = mapped(&normals(seed, dim), |x| (20.0 * x).round() + 0.499);
-            let points = [vec![-104.0; dim], vec![104.0; dim], point.clone()].concat();
+            let points = [vec![-88.0; dim], vec![88.0; dim], point.clone()].concat();
             let mut tree = built(dim, &points);
             for spread in [0.0, 0.3, 3.0, 30.0, 1e4, 1e9] {
                 let offsets = mapped(&normals(seed + 100, dim), |z| spread * (1.0 + 0.01 * z));

@@ -7,7 +7,7 @@ use crate::tree::index::frame::Margin;
 use crate::tree::index::lanes::{Lanes, WIDTH, set_bits};
 use crate::tree::index::memory::{Allocated, Scratch};
 use crate::tree::index::node::{Node, Region};
-use crate::tree::index::vector::{Task, Vectors, vectorized};
+use crate::tree::index::vector::{Task, Vectors};
 
 #[inline(always)]
 pub(super) fn search<V: Vectors>(v: V, request: Request) -> Allocated<()> {
@@ -147,7 +147,7 @@ impl Direct<'_, '_, '_> {
             ranking: self.request.ranking,
             ..self.request
         };
-        let outcome = vectorized!(v, request.run(v));
+        let outcome = request.run(v);
         if outcome.is_err() {
             self.outcome = outcome;
         }

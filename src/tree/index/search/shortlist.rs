@@ -2,7 +2,7 @@
 //! and fetches `f64` coordinates only at the end, seldom for more than `k` points.
 
 use super::{Collector, Request};
-use crate::tree::index::float_leaf::{self, FloatLeaf, Squares};
+use crate::tree::index::float_leaf::{self, FloatLeaf, Squares, by_dim};
 use crate::tree::index::frame::Margin;
 use crate::tree::index::lanes::{Lanes, WIDTH, set_bits};
 use crate::tree::index::node::Node;
@@ -24,17 +24,8 @@ pub(super) fn settle<V: Vectors>(v: V, request: &mut Request) -> bool {
     if request.ranking.k() + SPARE > MAX_VECTORS * WIDTH {
         return false;
     }
-    // A constant dimension keeps the query in registers.
-    match request.ranking.query.len() {
-        1 => vectorized!(v, Shortlist::<1>::settle(v, request)),
-        2 => vectorized!(v, Shortlist::<2>::settle(v, request)),
-        3 => vectorized!(v, Shortlist::<3>::settle(v, request)),
-        4 => vectorized!(v, Shortlist::<4>::settle(v, request)),
-        5 => vectorized!(v, Shortlist::<5>::settle(v, request)),
-        6 => vectorized!(v, Shortlist::<6>::settle(v, request)),
-        7 => vectorized!(v, Shortlist::<7>::settle(v, request)),
-        _ => false,
-    }
+    let dim = request.ranking.query.len();
+    by_dim!(dim, DIM => vectorized!(v, Shortlist::<DIM>::settle(v, request)), _ => false)
 }
 
 struct Shortlist<'a, const DIM: usize> {

@@ -103,7 +103,7 @@ pub(in crate::tree) fn prefetch<T>(items: &[T], lines: usize) {
     }
 }
 
-/// Work that is written once for every instruction set.
+/// Work that is written once for every instruction set. It marks its hot parts `vectorized!`.
 pub(super) trait Task {
     type Output;
     fn run<V: Vectors>(self, vectors: V) -> Self::Output;
@@ -129,9 +129,9 @@ impl Instructions {
     #[inline]
     pub(super) fn run<T: Task>(self, task: T) -> T::Output {
         match self {
-            Self::Portable => vectorized!(portable::Portable, task.run(portable::Portable)),
+            Self::Portable => task.run(portable::Portable),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2(avx2) => vectorized!(avx2, task.run(avx2)),
+            Self::Avx2(avx2) => task.run(avx2),
         }
     }
 }
