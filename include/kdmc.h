@@ -1337,7 +1337,7 @@ kdmc_status kdmc_sampler_ask(struct kdmc_sampler *sampler, int32_t *event, doubl
 /**
  * Supplies the log density or the approximation that `ask` wanted. -inf rejects the point, and so
  * does NaN, which is counted too. +inf, or no density at the start, is a model error, after which
- * the request still stands.
+ * the request still stands. An approximation that is not finite is ignored at that point.
  */
 kdmc_status kdmc_sampler_tell(struct kdmc_sampler *sampler, double value);
 

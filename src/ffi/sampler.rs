@@ -116,7 +116,7 @@ pub unsafe extern "C" fn kdmc_sampler_ask(
 
 /// Supplies the log density or the approximation that `ask` wanted. -inf rejects the point, and so
 /// does NaN, which is counted too. +inf, or no density at the start, is a model error, after which
-/// the request still stands.
+/// the request still stands. An approximation that is not finite is ignored at that point.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kdmc_sampler_tell(sampler: *mut kdmc_sampler, value: f64) -> kdmc_status {
     // SAFETY: the module's contract.

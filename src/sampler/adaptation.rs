@@ -16,7 +16,9 @@ use super::site::Site;
 use super::trace::{Trace, Window};
 use super::warmup::Phase;
 use crate::error::Result;
-use crate::surrogate::{Evaluations, FLUSH_LAG, FitOptions, Fitted, Sample, Space, Whitening};
+use crate::surrogate::{
+    Evaluations, FLUSH_LAG, FitOptions, Fitted, Sample, Space, Whitening, are_reachable,
+};
 
 /// The growth in evaluations between refits, in warm-up and after it.
 const WARMUP_GROWTH: f64 = 0.25;
@@ -66,7 +68,8 @@ impl Memory {
     }
 
     pub fn is_consistent(&self, space: &Space) -> bool {
-        self.evaluations.is_consistent(space.dim())
+        are_reachable(&[self.own, self.foreign])
+            && self.evaluations.is_consistent(space.dim())
             && self.trace.is_consistent(space.dim())
             && self.landmarks.is_consistent(space.dim())
             && self

@@ -14,6 +14,8 @@ use super::warmup::{Phase, first_shape};
 use crate::error::{Error, Result, require};
 use crate::surrogate::{Space, Workspace};
 
+const MOST_IDLE_STEPS: u64 = 1_000_000;
+
 /// Why [`Sampler::ask`] returned. [`Sampler::point`] gives the point concerned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -106,12 +108,27 @@ impl Sampler {
         if let Some(request) = self.owed {
             return Ok(request);
         }
+        self.check_not_idling()?;
         let (event, point) = self.advance()?;
         self.point = point;
         if !matches!(event, Event::Draw | Event::WarmupStep) {
             self.owed = Some(event);
         }
         Ok(event)
+    }
+
+    /// Budgets are counted in model calls, so a chain that makes none would never end.
+    fn check_not_idling(&mut self) -> Result<()> {
+        if self.findings.idle_steps < MOST_IDLE_STEPS {
+            return Ok(());
+        }
+        self.findings.idle_steps = 0;
+        Err(Error::argument(format!(
+            "the chain has made {MOST_IDLE_STEPS} steps at {} with no model call, \
+                 because every proposal was out of bounds or refused by the surrogate; make the \
+                 proposals smaller, or raise plain_probability",
+            self.config.spell(&self.current.theta)
+        )))
     }
 
     /// The point of the latest event.
@@ -220,7 +237,8 @@ impl Sampler {
             && self.space.parameter_count() == self.config.dim()
             && self.point.len() == self.config.dim()
             && self.current.is_consistent(&self.space)
-            && self.phase.is_consistent(dim)
+            && self.counts.is_consistent()
+            && self.phase.is_consistent(dim, self.counts.calls)
             && self
                 .task
                 .is_consistent(&self.space, self.memory.evaluations.len())
@@ -228,8 +246,7 @@ impl Sampler {
             && self.delayed.is_consistent(dim)
             && self.memory.is_consistent(&self.space)
             && self.findings.is_consistent(&self.space);
-        let damaged =
-            || Error::checkpoint("the checkpoint is damaged: its sampler is inconsistent");
+        let damaged = || Error::checkpoint("its sampler is inconsistent");
         fits.then_some(()).ok_or_else(damaged)
     }
 }

@@ -7,7 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::random::Random;
-use crate::surrogate::{Fitted, Sample, Workspace, quantile};
+use crate::surrogate::{Fitted, Sample, Workspace, are_reachable, quantile};
 
 const MOST_LANDMARKS: usize = 60;
 /// The surprises at which a point becomes a landmark, and at which it counts as a discovery.
@@ -94,6 +94,6 @@ impl Landmarks {
     }
 
     pub fn is_consistent(&self, dim: usize) -> bool {
-        self.all.iter().all(|mark| mark.point.len() == dim)
+        are_reachable(&[self.discoveries]) && self.all.iter().all(|mark| mark.point.len() == dim)
     }
 }

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::surrogate::are_reachable;
+
 /// Running totals of one chain. Proposals and acceptances are counted after warm-up only.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -31,6 +33,24 @@ pub struct Counts {
     pub longest_stay: u64,
     /// Evaluations taken over from other chains.
     pub imported: u64,
+}
+
+impl Counts {
+    pub(super) fn is_consistent(&self) -> bool {
+        self.warmup_calls <= self.calls
+            && are_reachable(&[
+                self.calls,
+                self.failed_calls,
+                self.approximation_calls,
+                self.draws,
+                self.plain_proposed,
+                self.plain_accepted,
+                self.delayed_proposed,
+                self.delayed_passed,
+                self.delayed_accepted,
+                self.imported,
+            ])
+    }
 }
 
 /// A snapshot of a chain's counts and measurements. A figure that does not apply is NaN.

@@ -9,7 +9,7 @@ use super::config::Method;
 use super::kernels::Delayed;
 use super::stats::{Counts, Stats};
 use super::warmup::Phase;
-use crate::surrogate::{Space, robust_deviation};
+use crate::surrogate::{Space, are_reachable, robust_deviation};
 use crate::warning::{Warning, WarningKind};
 
 const MOST_CHECKS: usize = 1000;
@@ -24,6 +24,8 @@ pub struct Findings {
     pub noise_variance: Option<f64>,
     /// Model calls since the chain last moved.
     pub stay: u64,
+    /// Transitions since the last model call.
+    pub idle_steps: u64,
     /// The evaluations behind a fitted surrogate that no longer learns.
     pub frozen_points: u64,
     unsettled: bool,
@@ -46,9 +48,11 @@ impl Findings {
     }
 
     pub fn is_consistent(&self, space: &Space) -> bool {
-        self.flat_parameters
-            .iter()
-            .all(|&parameter| parameter < space.parameter_count())
+        are_reachable(&[self.stay, self.idle_steps])
+            && self
+                .flat_parameters
+                .iter()
+                .all(|&parameter| parameter < space.parameter_count())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::surrogate::{Sample, Whitening, dot, mean};
+use crate::surrogate::{Sample, Whitening, are_reachable, dot, mean};
 
 /// Keeps every `stride`-th state, and doubles the stride when it is full.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -86,7 +86,9 @@ impl Trace {
     }
 
     pub fn is_consistent(&self, dim: usize) -> bool {
-        self.dim == dim && self.rows.len().is_multiple_of(dim + 1)
+        self.dim == dim
+            && are_reachable(&[self.stride, self.steps])
+            && self.rows.len().is_multiple_of(dim + 1)
     }
 }
 

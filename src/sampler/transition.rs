@@ -91,6 +91,7 @@ impl Sampler {
                     };
                     self.adapt()?;
                     self.counts.draws += u64::from(event == Event::Draw);
+                    self.findings.idle_steps += 1;
                     self.task = Task::Idle;
                     return Ok((event, self.current.theta.clone()));
                 }
@@ -293,6 +294,7 @@ impl Sampler {
             return;
         };
         self.counts.calls += 1;
+        self.findings.idle_steps = 0;
         self.counts.warmup_calls += u64::from(self.is_warming_up());
         if value.is_nan() {
             self.counts.failed_calls += 1;

@@ -12,7 +12,7 @@ use super::site::Site;
 use super::trace::Window;
 use super::transition::{Purpose, Task};
 use crate::error::{Error, Result};
-use crate::surrogate::{Space, Whitening, quantile, squared_norm};
+use crate::surrogate::{Space, Whitening, are_reachable, quantile, squared_norm};
 
 /// How often a noisy model may give no density at the start before that is an error.
 const NOISY_START_TRIES: u64 = 20;
@@ -61,10 +61,14 @@ pub enum Errand {
 }
 
 impl Phase {
-    pub fn is_consistent(&self, dim: usize) -> bool {
+    pub fn is_consistent(&self, dim: usize, calls: u64) -> bool {
         match self {
             Self::Climbing(climb) => climb.is_consistent(dim),
-            Self::Learning(pilot) => pilot.pairs.is_consistent(dim),
+            Self::Learning(pilot) => {
+                pilot.pairs.is_consistent(dim)
+                    && pilot.calls_before <= calls
+                    && are_reachable(&[pilot.steps])
+            }
             _ => true,
         }
     }

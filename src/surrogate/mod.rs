@@ -25,7 +25,8 @@ pub(crate) use evaluations::Evaluations;
 pub(crate) use fitted::{FitOptions, Fitted, Levels};
 pub(crate) use noise::NoiseModel;
 pub(crate) use numeric::{
-    add_scaled, dot, mean, quantile, robust_deviation, squared_distance, squared_norm, variance,
+    add_scaled, are_reachable, dot, mean, quantile, robust_deviation, squared_distance,
+    squared_norm, variance,
 };
 pub(crate) use sample::Sample;
 pub(crate) use space::Space;

@@ -64,6 +64,11 @@ pub fn robust_deviation(values: &[f64]) -> f64 {
     (point(0.8413) - point(0.1587)) / 2.0
 }
 
+/// Whether counts from a checkpoint are ones that a run could reach, and so cannot overflow.
+pub fn are_reachable(counts: &[u64]) -> bool {
+    counts.iter().all(|&count| count < 1 << 56)
+}
+
 /// At most `most` indices below `len`, evenly spread.
 pub fn spread_indices(len: usize, most: usize) -> impl Iterator<Item = usize> {
     let count = len.min(most);

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::average::{AverageSettings, FLUSH_LAG, NeighborAverage};
 use super::evaluations::Evaluations;
 use super::fitted::{FitOptions, Fitted};
+use super::numeric::are_reachable;
 use super::sample::Sample;
 use super::space::Space;
 use super::trend::Workspace;
@@ -67,6 +68,7 @@ impl Surrogate {
     pub(crate) fn validate(&self) -> Result<()> {
         let dim = self.settings.space.dim();
         let fits = self.settings.space.is_consistent()
+            && are_reachable(&[self.added])
             && self.evaluations.is_consistent(dim)
             && match &self.learnt {
                 Learnt::Nothing => true,

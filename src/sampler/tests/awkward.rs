@@ -263,6 +263,21 @@ fn undeclared_noise_is_noticed() {
 }
 
 #[test]
+fn proposals_that_never_reach_the_model_are_an_error_and_not_a_hang() {
+    let mut config = config(1, Method::Metropolis);
+    config.set_bounds(&[0.0], &[1.0]).unwrap();
+    config.set_plain_scale(1e15).unwrap();
+    config.set_pilot_calls(0);
+    config.set_covariance(&[0.1]).unwrap();
+    let mut sampler = Sampler::new(&config, &[0.5]).unwrap();
+    sampler.ask().unwrap();
+    sampler.tell(0.0).unwrap();
+    let error = (0..2_000_000).find_map(|_| sampler.ask().err()).unwrap();
+    assert!(error.to_string().contains("with no model call"));
+    assert_eq!(sampler.ask().unwrap(), Event::Draw);
+}
+
+#[test]
 fn settings_that_break_theorem_three_are_refused() {
     type Change = fn(&mut Config);
     let changes: [(Change, &str); 5] = [
