@@ -219,7 +219,12 @@ impl Sampler {
         let mut mixture = Mixture::new(dim);
         if let Some(kernel) = self.delayed.auto() {
             mixture = kernel.mixture.clone();
-            mixture.revise(dim, noisy, warming_up, kernel.wariness());
+            mixture.revise(
+                dim,
+                noisy,
+                warming_up,
+                (kernel.fitted.error(), kernel.is_wary()),
+            );
         }
         if let Some(share) = tuning.plain_probability.filter(|_| !warming_up) {
             mixture.set_plain_share(share);

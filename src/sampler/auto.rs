@@ -82,11 +82,10 @@ impl AutoKernel {
         self.rounds
     }
 
-    /// From 0 to 1, how likely the surrogate is to have a blind spot. A flow that bends the space
-    /// far, and yet fits only roughly, may lose a ridge where the evaluations end.
-    pub fn wariness(&self) -> f64 {
-        let is_bold = !self.fitted.flow().is_linear() && self.fitted.strain() > 0.4;
-        f64::from(is_bold) * (self.fitted.error() / 0.4).min(1.0)
+    /// Whether the surrogate may well have a blind spot. Where the posterior is far from normal,
+    /// any fit but an exact one can lose a ridge where the evaluations end.
+    pub fn is_wary(&self) -> bool {
+        self.fitted.strain() > 0.4 && self.fitted.error() > 0.02
     }
 
     /// The end of one subchain, unless it has not moved.
@@ -103,6 +102,7 @@ impl AutoKernel {
         };
         let (flow, length) = (self.fitted.flow(), (reach, self.steps_per_round));
         let start = flow.forward(from).0;
+        flow.exact_inverse(&start)?;
         let end = self.subchain.run(
             self.fitted.trend(),
             start.clone(),
@@ -110,7 +110,7 @@ impl AutoKernel {
             workspace,
             random,
         );
-        (end != start).then(|| flow.inverse(&end))
+        (end != start).then(|| flow.exact_inverse(&end))?
     }
 
     /// A point further out than the chain would go, which teaches the surrogate the tails.
@@ -136,14 +136,15 @@ impl AutoKernel {
 
     /// A random-walk proposal that follows the flow, of a random size, and its log proposal ratio.
     /// The surrogate does not screen it, so it can find what the surrogate rules out.
-    pub fn explore(&self, from: &[f64], random: &mut Random) -> (Vec<f64>, f64) {
+    pub fn explore(&self, from: &[f64], random: &mut Random) -> Option<(Vec<f64>, f64)> {
         let flow = self.fitted.flow();
         let (mut white, log_jacobian) = flow.forward(from);
+        flow.exact_inverse(&white)?;
         let size = 2.4 / (from.len() as f64).sqrt() * (-2.0 * random.uniform().powi(2)).exp();
         add_scaled(&mut white, size, &random.normals(from.len()));
-        let proposal = flow.inverse(&white);
+        let proposal = flow.exact_inverse(&white)?;
         let log_ratio = log_jacobian - flow.forward(&proposal).1;
-        (proposal, log_ratio)
+        Some((proposal, log_ratio))
     }
 
     pub fn record(&mut self, arm: Arm, acceptance: f64, from: &[f64], to: &[f64]) {

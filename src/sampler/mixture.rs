@@ -85,7 +85,13 @@ impl Mixture {
 
     /// Gives most calls to the step that has moved furthest per call. The local steps keep a share
     /// that grows with the surrogate's error, since they free the chain where that is too low.
-    pub fn revise(&mut self, dim: usize, noisy: bool, warming_up: bool, wariness: f64) {
+    pub fn revise(
+        &mut self,
+        dim: usize,
+        noisy: bool,
+        warming_up: bool,
+        (error, wary): (f64, bool),
+    ) {
         let [plain, near, far] = self.records;
         // Noise rejects every kind of step alike, so it says nothing of the surrogate.
         let ceiling = if noisy {
@@ -93,7 +99,9 @@ impl Mixture {
         } else {
             1.0
         };
-        let doubt = (1.0 - far.acceptance() / ceiling).powi(2);
+        let doubt = (1.0 - far.acceptance() / ceiling)
+            .max(error.min(1.0))
+            .powi(2);
         let least = if warming_up { 0.1 } else { 0.015 };
         let merits = self.records.map(|record| record.jump_per_call().powi(4));
         let total: f64 = merits.iter().sum();
@@ -101,7 +109,7 @@ impl Mixture {
         self.helping = plain.calls < 30.0 || best_delayed > 1.2 * plain.jump_per_call();
         let worth = (near.jump_per_call() / plain.jump_per_call()).min(1.0);
         let floors = [
-            least + 0.05 * doubt + 0.12 * wariness,
+            least + 0.05 * doubt + 0.08 * f64::from(wary),
             least + 0.3 * doubt * worth,
             least + 0.05 * worth,
         ];

@@ -1,6 +1,7 @@
 //! One chain as an ask/tell state machine. Plain data: no I/O, threads, clock or callbacks.
 
 mod adaptation;
+mod approximation;
 mod auto;
 mod chain;
 mod climb;
@@ -12,6 +13,7 @@ mod mixture;
 mod noise;
 mod paper;
 mod random;
+mod review;
 mod scouting;
 mod site;
 mod stats;

@@ -5,7 +5,8 @@ use super::site::Site;
 use crate::surrogate::{add_scaled, dot};
 
 const WARMUP_SHARE: f64 = 0.15;
-const SAMPLING_SHARE: f64 = 0.012;
+const SAMPLING_SHARE: f64 = 0.01;
+const WARY_BONUS: f64 = 1.5;
 /// Added for each discovery since the last refit, up to the most.
 const SHARE_PER_DISCOVERY: f64 = 0.01;
 const MOST_EXTRA_SHARE: f64 = 0.1;
@@ -15,21 +16,25 @@ const RIM: usize = 8;
 impl Sampler {
     /// Now and then, a point to evaluate before the next transition.
     pub(super) fn next_scout(&mut self) -> Option<Site> {
-        let share = if self.is_warming_up() {
+        let kernel = self.delayed.auto().filter(|_| self.is_learning())?;
+        let usual = if self.is_warming_up() {
             WARMUP_SHARE
         } else {
             SAMPLING_SHARE
         };
-        let kernel = self.delayed.auto().filter(|_| self.is_learning())?;
+        // In many dimensions a local search finds little, and the chain's own steps teach more.
+        let promise = (4.0 / self.space.dim() as f64).min(1.0).powi(2);
+        let share = usual * (1.0 + WARY_BONUS * promise * f64::from(kernel.is_wary()));
         let (landmarks, random) = (&self.memory.landmarks, &mut self.random);
-        let extra = (landmarks.discoveries() as f64 * SHARE_PER_DISCOVERY).min(MOST_EXTRA_SHARE);
+        let extra =
+            (landmarks.discoveries() as f64 * SHARE_PER_DISCOVERY).min(MOST_EXTRA_SHARE) * promise;
         let choice = random.uniform();
         if choice >= share + extra {
             return None;
         }
         let lead = (choice > 0.8 * share).then(|| landmarks.lead(random));
         let point = match lead.flatten() {
-            Some(lead) if random.uniform() < 0.5 => kernel.explore(lead, random).0,
+            Some(lead) if random.uniform() < 0.5 => kernel.explore(lead, random)?.0,
             // The flow may be what is wrong, and a ridge calls for short steps.
             Some(lead) => self
                 .walk

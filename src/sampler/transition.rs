@@ -51,7 +51,7 @@ pub struct Screening {
     /// Where the rounds have got to, once one has moved.
     reached: Option<Site>,
     /// The next point to screen, with its proposal ratio if the caller made it.
-    candidate: Option<(Site, Option<f64>)>,
+    pub candidate: Option<(Site, Option<f64>)>,
 }
 
 impl Task {
@@ -137,9 +137,11 @@ impl Sampler {
             .auto()
             .filter(|kernel| !kernel.fitted.flow().is_linear() && kernel.mixture.is_helping());
         let (from, random) = (&self.current.free, &mut self.random);
-        let (proposal, purpose) = match curved.filter(|_| random.uniform() < 0.7) {
+        let (proposal, purpose) = match curved.filter(|_| random.uniform() < 0.5) {
             Some(kernel) => {
-                let (proposal, offset) = kernel.explore(from, random);
+                let Some((proposal, offset)) = kernel.explore(from, random) else {
+                    return Task::Conclude(0);
+                };
                 (proposal, Purpose::Decide { arm, offset })
             }
             None => (self.walk.propose(from, 1.0, random), Purpose::Walk),
@@ -213,57 +215,6 @@ impl Sampler {
                 offset,
             },
         )))
-    }
-
-    /// The point at which work waits for the caller's approximation, if any.
-    fn awaiting_approximation(&mut self) -> Option<Vec<f64>> {
-        if !self.config.tuning.approximation {
-            return None;
-        }
-        if let Some(site) = self.site_lacking_approximation() {
-            return Some(site.theta.clone());
-        }
-        let refit_is_due = self.refit_is_due();
-        let Task::Conclude(next) = &mut self.task else {
-            return None;
-        };
-        let evaluations = &mut self.memory.evaluations;
-        while refit_is_due && let Some(index) = evaluations.next_without_approximation(*next) {
-            *next = index;
-            match self.space.to_caller(evaluations.point(index)) {
-                Some(theta) => return Some(theta),
-                None => evaluations.set_approximation(index, f64::NEG_INFINITY),
-            }
-        }
-        None
-    }
-
-    fn site_lacking_approximation(&mut self) -> Option<&mut Site> {
-        let Task::Screen(screening) = &mut self.task else {
-            return None;
-        };
-        let candidate = screening.candidate.as_mut().map(|(site, _)| site);
-        let mut sites = [&mut self.current].into_iter().chain(candidate);
-        sites.find(|site| self.delayed.lacks_approximation(site))
-    }
-
-    pub(super) fn take_approximation(&mut self, value: f64) {
-        self.counts.approximation_calls += 1;
-        let value = if value.is_finite() {
-            value
-        } else {
-            f64::NEG_INFINITY
-        };
-        if let Some(site) = self.site_lacking_approximation() {
-            site.approximation = Some(site.density(value));
-        } else if let Task::Conclude(index) = self.task
-            // An import may have shifted the store since the request.
-            && index < self.memory.evaluations.len()
-            && self.space.to_caller(self.memory.evaluations.point(index)).as_deref() == Some(self.point())
-        {
-            let density = self.space.density(self.point(), value);
-            self.memory.evaluations.set_approximation(index, density);
-        }
     }
 
     pub(super) fn take_proposal(&mut self, site: Option<Site>, log_ratio: f64) {

@@ -14,6 +14,8 @@ use crate::error::Result;
 
 /// The caller's approximation may move the surrogate this far from the trend, which floors it.
 const LARGEST_DETAIL: f64 = 12.0;
+/// An error that costs few rejections.
+const SMALL_ERROR: f64 = 0.1;
 
 /// The surrogate's log density at a point, without and with its corrections.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -53,23 +55,59 @@ impl Fitted {
         shape: &Whitening,
         options: &FitOptions,
     ) -> Result<Option<Self>> {
-        let (
-            dim,
-            FitOptions {
-                previous,
-                noisy,
-                approximated,
-            },
-        ) = (shape.dim(), *options);
-        let may_polish = !noisy && !previous.is_some_and(|fitted| fitted.trend.has_fences());
-        let previous = previous.map(Self::flow);
-        let flow = Search {
+        let fenced = options
+            .previous
+            .is_some_and(|fitted| fitted.trend.has_fences());
+        let search = Search {
             sample,
             shape,
-            previous,
-            may_polish,
+            previous: options.previous.map(Self::flow),
+            may_polish: !options.noisy && !fenced,
+        };
+        let fit = |flow| Self::in_flow(flow, evaluations, sample, shape, options);
+        let Some(curved) = fit(search.best_flow())? else {
+            return Ok(None);
+        };
+        let overlooked = curved.overlooked_share(sample);
+        if curved.flow.is_linear() || (curved.error < SMALL_ERROR && overlooked == 0.0) {
+            return Ok(Some(curved));
         }
-        .best_flow();
+        // A flow can tear the posterior apart, as it must a ring, so it has to earn its place.
+        let Some(straight) = fit(Flow::linear(shape))? else {
+            return Ok(Some(curved));
+        };
+        let tears = overlooked > straight.overlooked_share(sample) + 0.002;
+        let margin = if tears { 0.25 } else { 0.85 };
+        Ok(Some(if curved.error < margin * straight.error {
+            curved
+        } else {
+            straight
+        }))
+    }
+
+    /// The share of a sample at which the trend is so low that no subchain would go there.
+    fn overlooked_share(&self, sample: &Sample) -> f64 {
+        let workspace = &mut Workspace::default();
+        let is_covered = |(point, density): &(&[f64], &f64)| {
+            let (white, log_jacobian) = self.flow.forward(point);
+            *density - log_jacobian - self.trend.density(&white, workspace) < LARGEST_RESIDUAL
+        };
+        let covered = sample
+            .points()
+            .zip(&sample.densities)
+            .filter(is_covered)
+            .count();
+        1.0 - covered as f64 / sample.len() as f64
+    }
+
+    fn in_flow(
+        flow: Flow,
+        evaluations: &Evaluations,
+        sample: &Sample,
+        shape: &Whitening,
+        options: &FitOptions,
+    ) -> Result<Option<Self>> {
+        let (dim, noisy, approximated) = (shape.dim(), options.noisy, options.approximated);
         let radii = sample
             .points()
             .map(|point| squared_norm(&flow.forward(point).0).sqrt());
@@ -97,13 +135,14 @@ impl Fitted {
         let error = (scatter * share.unwrap_or(1.0) - trend.noise_variance())
             .max(0.0)
             .sqrt();
+        let misfit = sample.mismatch(shape) - trend.noise_variance();
         Ok(Some(Self {
             flow,
             trend,
             detail_gain,
             correction,
             error,
-            strain: sample.mismatch(shape) / variance(&sample.densities),
+            strain: misfit / variance(&sample.densities),
         }))
     }
 

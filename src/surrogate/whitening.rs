@@ -15,11 +15,6 @@ pub struct Whitening {
 }
 
 impl Whitening {
-    pub fn identity(centre: Vec<f64>) -> Self {
-        let factor = DMatrix::identity(centre.len(), centre.len()).data.into();
-        Self { centre, factor }
-    }
-
     /// The whitening whose covariance is `basis · basisᵀ`, unless that is singular.
     pub fn from_basis(centre: Vec<f64>, basis: &DMatrix<f64>) -> Option<Self> {
         // QR keeps the digits that forming the covariance would lose.
@@ -120,28 +115,41 @@ impl Whitening {
         self.displace(point, white);
     }
 
-    /// This whitening brought up to date with a sample. It stays as it is while the sample does not
-    /// contradict it and it explains the densities better than the sample's own moments do, since a
-    /// short chain in many dimensions knows less than the curvature at the mode.
+    /// This whitening brought up to date with a sample. A short chain in many dimensions knows less
+    /// than the curvature at the mode, so its moments are taken whole only if they explain the
+    /// densities better. Otherwise only what they clearly contradict is changed.
     pub fn revised(&self, sample: &Sample) -> Self {
-        let dim = self.dim() as f64;
         let white = sample.whitened(self);
         let (shift, covariance) = white.moments();
-        let trust = sample.effective / (sample.effective + dim + 2.0);
-        let blend = &covariance * trust + DMatrix::identity(self.dim(), self.dim()) * (1.0 - trust);
-        let Some(change) = Self::from_covariance(shift.clone(), blend) else {
+        let Some(eigen) = covariance.try_symmetric_eigen(1e-12, 10_000) else {
             return self.clone();
         };
-        let chance = sample.chance_spread();
-        let contradicted = squared_norm(&shift).sqrt() > chance
-            || (covariance.symmetric_eigenvalues().iter())
-                .any(|eigenvalue| (eigenvalue.max(0.0).sqrt() - 1.0).abs() > chance);
-        let unchanged = Self::identity(vec![0.0; self.dim()]);
-        if !contradicted && white.mismatch(&unchanged) < white.mismatch(&change) {
+        let trust = sample.effective / (sample.effective + self.dim() as f64 + 2.0);
+        let change_beyond = |chance: f64| {
+            let deviation = |variance: f64| match (variance.max(0.0).sqrt() - 1.0).abs() > chance {
+                true => (variance.max(0.0) * trust + 1.0 - trust).sqrt(),
+                false => 1.0,
+            };
+            let basis =
+                &eigen.eigenvectors * DMatrix::from_diagonal(&eigen.eigenvalues.map(deviation));
+            let has_moved = squared_norm(&shift).sqrt() > chance;
+            Self::from_basis(
+                shift.iter().map(|x| x * f64::from(has_moved)).collect(),
+                &basis,
+            )
+        };
+        let (Some(whole), Some(cautious)) =
+            (change_beyond(0.0), change_beyond(sample.chance_spread()))
+        else {
             return self.clone();
-        }
+        };
+        let change = if white.mismatch(&cautious) < white.mismatch(&whole) {
+            cautious
+        } else {
+            whole
+        };
         let mut centre = vec![0.0; self.dim()];
-        self.color(&shift, &mut centre);
+        self.color(&change.centre, &mut centre);
         Self::from_factor(centre, self.factor() * change.factor()).unwrap_or_else(|| self.clone())
     }
 

@@ -221,8 +221,7 @@ fn a_parameter_with_no_effect_between_bounds_is_uniform() {
     let outcome = sample(&config, &[1.0; 2], 8000, |x: &[f64]| {
         standard_normal(&x[..1])
     });
-    // This line takes the uniform's 5%, 50% and 95% points to the normal's.
-    outcome.assert_normal(|theta| (theta[1] - 500.0) / 450.0 * 1.644_853_6);
+    outcome.assert_uniform(|theta| theta[1] / 1000.0);
     assert_eq!(outcome.warnings(), []);
 }
 

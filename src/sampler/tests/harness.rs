@@ -103,6 +103,12 @@ impl Outcome {
         );
     }
 
+    #[track_caller]
+    pub fn assert_uniform(&self, uniform: impl Fn(&[f64]) -> f64) {
+        // This line takes the uniform's 5%, 50% and 95% points to the normal's.
+        self.assert_normal(|theta| (uniform(theta) - 0.5) / 0.45 * 1.644_853_6);
+    }
+
     /// The mean squared jump per model call after warm-up, in coordinates that ought to be standard
     /// normal, scaled so that independent draws give 1.
     pub fn jump_per_call(&self, normal: impl Fn(&[f64], usize) -> f64) -> f64 {

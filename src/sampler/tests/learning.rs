@@ -42,7 +42,13 @@ fn auto_gives_nearly_independent_draws_and_paper_beats_metropolis() {
 fn auto_follows_ridges_funnels_and_long_tails() {
     type Shape = fn(&[f64]) -> ([f64; 3], f64);
     // Each is a map to a standard normal, with its log Jacobian.
-    let shapes: [Shape; 3] = [
+    let shapes: [Shape; 4] = [
+        |x| {
+            (
+                [x[0], (x[1] - x[0] * x[0]) / 0.2, (x[2] - x[1] * x[1]) / 0.2],
+                0.0,
+            )
+        },
         |x| ([x[0], (x[1] - 2.0 * x[0] * x[0]) / 0.2, x[2]], 0.0),
         |x| {
             (
@@ -64,6 +70,22 @@ fn auto_follows_ridges_funnels_and_long_tails() {
         let jump = outcome.jump_per_call(|theta, axis| shape(theta).0[axis]);
         assert!(jump > 0.6, "{jump}");
     }
+}
+
+#[test]
+fn auto_finds_the_thin_side_of_a_ring() {
+    // The angle has the density 1 + 0.8 cos, and so this distribution function.
+    let share = |theta: &[f64]| {
+        let angle = theta[1].atan2(theta[0]);
+        0.5 + (angle + 0.8 * angle.sin()) / std::f64::consts::TAU
+    };
+    let ring = |theta: &[f64]| {
+        let radius = theta[0].hypot(theta[1]);
+        standard_normal(&[(radius - 3.0) / 0.3, theta[2]])
+            + ((1.0 + 0.8 * theta[0] / radius) / radius).ln()
+    };
+    let outcome = sample(&config(3, Method::Auto), &[1.0; 3], 15_000, ring);
+    outcome.assert_uniform(share);
 }
 
 #[test]

@@ -43,11 +43,7 @@ impl Draft {
     }
 
     pub fn rescaled(sample: &Sample) -> Option<Self> {
-        let linear = Flow {
-            layers: Vec::new(),
-            whitening: Whitening::of(sample)?,
-        };
-        let layers = linear.standardized().layers;
+        let layers = Flow::linear(&Whitening::of(sample)?).layers;
         let sample = sample.transformed(|x| layers.iter().map(|layer| layer.forward(x)).sum());
         Self::new(layers, sample)
     }

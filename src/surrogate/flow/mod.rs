@@ -14,7 +14,7 @@ mod spread;
 
 use serde::{Deserialize, Serialize};
 
-use super::numeric::squared_norm;
+use super::numeric::{squared_distance, squared_norm};
 use super::sample::Sample;
 use super::whitening::Whitening;
 use bend::Bend;
@@ -22,6 +22,9 @@ use marginal::Marginal;
 use radial::Radial;
 pub use search::Search;
 use spread::Spread;
+
+/// In posterior standard deviations.
+const ROUND_TRIP_TOLERANCE: f64 = 1e-3;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 enum Layer {
@@ -101,6 +104,15 @@ pub struct Flow {
 }
 
 impl Flow {
+    /// The flow that only whitens.
+    pub fn linear(shape: &Whitening) -> Self {
+        Self {
+            layers: Vec::new(),
+            whitening: shape.clone(),
+        }
+        .standardized()
+    }
+
     /// The same flow, with its whitening split into a rescaling and a part that only removes
     /// correlations.
     fn standardized(mut self) -> Self {
@@ -172,6 +184,15 @@ impl Flow {
             .rev()
             .for_each(|layer| layer.inverse(&mut point));
         point
+    }
+
+    /// The point that `forward` takes to `white`. Far out, overflow and rounding leave none, and a
+    /// step to or from there would not be reversible.
+    pub fn exact_inverse(&self, white: &[f64]) -> Option<Vec<f64>> {
+        let point = self.inverse(white);
+        let returns =
+            || squared_distance(&self.forward(&point).0, white) < ROUND_TRIP_TOLERANCE.powi(2);
+        (self.is_linear() || returns()).then_some(point)
     }
 
     pub fn is_consistent(&self, dim: usize) -> bool {

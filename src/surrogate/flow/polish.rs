@@ -10,7 +10,8 @@ use crate::surrogate::numeric::{squared_norm, variance};
 use crate::surrogate::sample::Sample;
 
 const MOST_PARAMETERS: usize = 450;
-const MOST_ROUNDS: usize = 12;
+/// Up to this many parameters a round is cheap, and slow progress is worth following.
+const FEW_PARAMETERS: usize = 50;
 /// The step of the difference quotients. Layers act on coordinates of about unit size.
 const NUDGE: f64 = 1e-7;
 
@@ -26,7 +27,12 @@ pub fn polished(flow: &Flow, sample: &Sample) -> Option<Flow> {
     }
     let before = flow.mismatch(&sample);
     let (mut mismatch, mut damping) = (before, 1e-3);
-    for round in 0..MOST_ROUNDS {
+    let (rounds, slow) = if parameters <= FEW_PARAMETERS {
+        (30, 0.97)
+    } else {
+        (12, 0.85)
+    };
+    for round in 0..rounds {
         let (derivatives, gaps) = linearize(&flow, &sample);
         let (curvature, pull) = (
             derivatives.transpose() * &derivatives,
@@ -44,7 +50,7 @@ pub fn polished(flow: &Flow, sample: &Sample) -> Option<Flow> {
         let Some((trial, trial_mismatch)) = better else {
             break;
         };
-        let slowing = trial_mismatch > mismatch * if round == 0 { 0.97 } else { 0.85 };
+        let slowing = trial_mismatch > mismatch * if round == 0 { 0.97 } else { slow };
         (flow, mismatch, damping) = (trial, trial_mismatch, damping / 100.0);
         if slowing || mismatch < 1e-5 {
             break;

@@ -33,13 +33,10 @@ impl Search<'_> {
     /// `shape` itself, unless another flow explains the densities clearly better.
     pub fn best_flow(&self) -> Flow {
         let dim = self.shape.dim();
-        let linear = Flow {
-            layers: Vec::new(),
-            whitening: self.shape.clone(),
-        };
+        let linear = Flow::linear(self.shape);
         let sample = self.sample;
         if dim > MOST_DIMENSIONS || sample.distinct() < 30 + 5 * dim {
-            return linear.standardized();
+            return linear;
         }
         let linear_mismatch = linear.mismatch(sample);
         let mut best = (linear_mismatch, linear);
@@ -48,7 +45,7 @@ impl Search<'_> {
             let flow = smooth.unwrap_or(flow);
             let mismatch = flow.mismatch(sample);
             if mismatch < best.0 && mismatch < linear_mismatch - (linear_mismatch / 2.0).min(0.05) {
-                best = (mismatch, flow);
+                best = (mismatch, flow.standardized());
             }
             best.0 > NEGLIGIBLE_MISMATCH
         };
@@ -58,11 +55,9 @@ impl Search<'_> {
             &|| Some(greedy(Draft::rescaled(sample)?).into_flow()),
             &|| Some(greedy(Draft::rescaled(sample)?.with_links()?).into_flow()),
             &|| {
-                Some(
-                    Draft::rescaled(sample)?
-                        .with_funnel(funnel_driver(sample)?)?
-                        .into_flow(),
-                )
+                let mut draft = Draft::rescaled(sample)?.with_funnel(funnel_driver(sample)?)?;
+                draft.run(Stage::Marginals);
+                Some(draft.into_flow())
             },
         ];
         if linear_mismatch > NEGLIGIBLE_MISMATCH {
@@ -71,7 +66,7 @@ impl Search<'_> {
                 .filter_map(|propose| propose())
                 .all(&mut consider);
         }
-        best.1.standardized()
+        best.1
     }
 }
 

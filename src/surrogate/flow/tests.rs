@@ -124,3 +124,10 @@ fn inverse_and_jacobian_are_right() {
         assert!(!varies, "{name}: {constants:?}");
     }
 }
+
+#[test]
+fn a_point_whose_inverse_overflows_has_none() {
+    let (_, _, flow) = fitted(student);
+    assert!(flow.exact_inverse(&[2.0; DIM]).is_some());
+    assert_eq!(flow.exact_inverse(&[1e3; DIM]), None);
+}
