@@ -144,9 +144,11 @@ impl Run {
         if team.is_ahead && (team.gather_timer.is_due() || self.files.seconds_to_save() <= 0.0) {
             return Ok(Some(gather));
         }
+        // While a chain has no draws the ESS is unknown, which the run's own chains show as well.
+        let all_have_draws = team.positions.iter().all(|chain| chain.kept_draws > 0);
         match plan(&limits, self.state.setup.ess_due, &team.positions) {
             Plan::Stop(reason) => team.end(Ok(reason)),
-            Plan::MeasureEss if team.is_ahead => return Ok(Some(gather)),
+            Plan::MeasureEss if team.is_ahead && all_have_draws => return Ok(Some(gather)),
             Plan::MeasureEss if self.reaches_target_ess(&team.positions)? => {
                 team.end(Ok(StopReason::Ess));
             }
