@@ -62,10 +62,14 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+/// How the message of a failed allocation begins.
+pub(crate) const OUT_OF_MEMORY: &str = "out of memory";
+
 impl From<std::collections::TryReserveError> for Error {
     fn from(_: std::collections::TryReserveError) -> Self {
-        let message =
-            "out of memory; ask for fewer points, chains or draws, or raise the memory limit";
+        let message = format!(
+            "{OUT_OF_MEMORY}; ask for fewer points, chains or draws, or raise the memory limit"
+        );
         Self::new(ErrorKind::Memory, message)
     }
 }

@@ -16,7 +16,7 @@ use serde::de::DeserializeOwned;
 pub use self::file::{check_writable, remove_leftovers};
 pub use self::header::Kind;
 use self::header::{HEADER_SIZE, Header};
-use crate::error::{Error, ErrorKind, Result, require_room};
+use crate::error::{Error, ErrorKind, OUT_OF_MEMORY, Result, require_room};
 use crate::sampler::Sampler;
 use crate::surrogate::Surrogate;
 use crate::tree::Tree;
@@ -145,8 +145,14 @@ fn decode<T: Payload>(bytes: &[u8]) -> Result<T> {
             "holds invalid data ({cause}); use another copy, or start afresh"
         ))
     };
-    let value: T = ciborium::de::from_reader_with_recursion_limit(payload, MAX_NESTING)
-        .map_err(|error| invalid(describe(error)))?;
+    let value: T =
+        ciborium::de::from_reader_with_recursion_limit(payload, MAX_NESTING).map_err(|error| {
+            match describe(error) {
+                // serde passes on only an error's words. The file is sound, and must not be deleted.
+                cause if cause.starts_with(OUT_OF_MEMORY) => Error::new(ErrorKind::Memory, cause),
+                cause => invalid(cause),
+            }
+        })?;
     value.validate().map_err(|error| match error.kind() {
         ErrorKind::Memory => error,
         _ => invalid(error.to_string()),

@@ -108,6 +108,32 @@ fn claims_of_huge_size_or_depth_cost_nothing() {
 }
 
 #[test]
+fn a_lack_of_memory_while_decoding_is_not_blamed_on_the_file() {
+    #[derive(Debug, Serialize, Deserialize)]
+    #[serde(try_from = "Numbers")]
+    struct Greedy;
+
+    impl TryFrom<Numbers> for Greedy {
+        type Error = Error;
+
+        fn try_from(_: Numbers) -> Result<Self> {
+            require_room(usize::MAX).map(|()| Self)
+        }
+    }
+
+    impl Payload for Greedy {
+        const KIND: Kind = Kind::Tree;
+
+        fn validate(&self) -> Result<()> {
+            Ok(())
+        }
+    }
+
+    let error = from_bytes::<Greedy>(&good_bytes()).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Memory);
+}
+
+#[test]
 fn a_save_replaces_only_regular_files_and_keeps_links() {
     let scratch = Scratch::new("links");
     let (link, target) = (scratch.path("link"), scratch.path("target"));
