@@ -82,10 +82,15 @@ impl AutoKernel {
         self.rounds
     }
 
-    /// Whether the surrogate may well have a blind spot. Where the posterior is far from normal,
-    /// any fit but an exact one can lose a ridge where the evaluations end.
+    /// Whether the surrogate may well have a blind spot, as a rough fit far from a normal can.
     pub fn is_wary(&self) -> bool {
-        self.fitted.strain() > 0.4 && self.fitted.error() > 0.02
+        // Any bend but an exact one loses its ridge where the evaluations end.
+        let tolerated = if self.fitted.flow().has_bends() {
+            0.02
+        } else {
+            0.2
+        };
+        self.fitted.strain() > 0.4 && self.fitted.error() > tolerated
     }
 
     /// The end of one subchain, unless it has not moved.

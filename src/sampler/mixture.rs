@@ -109,7 +109,7 @@ impl Mixture {
         self.helping = plain.calls < 30.0 || best_delayed > 1.2 * plain.jump_per_call();
         let worth = (near.jump_per_call() / plain.jump_per_call()).min(1.0);
         let floors = [
-            least + 0.05 * doubt + 0.08 * f64::from(wary),
+            least + 0.05 * doubt + f64::from(wary) * (error / 2.0).min(0.08),
             least + 0.3 * doubt * worth,
             least + 0.05 * worth,
         ];
