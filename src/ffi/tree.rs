@@ -124,7 +124,8 @@ pub unsafe extern "C" fn kdmc_tree_insert_or_merge(
 }
 
 /// Finds the exact `k` nearest points, or all if there are fewer: nearest first, and equal
-/// distances by lower index. `out` needs room for that many, and `found` gets their number.
+/// distances by lower index. `k` has no limit. `found` gets their number, and `out` needs room for
+/// that many.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kdmc_tree_nearest(
     tree: *const kdmc_tree,

@@ -164,7 +164,7 @@ pub(super) fn check_value(value: f64, name: impl Display) -> Result<()> {
 
 /// Grows by a quarter where `Vec` would double, since these arrays are most of the memory.
 #[inline]
-fn reserve_sparingly<T>(items: &mut Vec<T>, additional: usize) -> Result<()> {
+pub(super) fn reserve_sparingly<T>(items: &mut Vec<T>, additional: usize) -> Result<()> {
     if items.capacity() - items.len() < additional {
         items.try_reserve_exact(additional.max(items.len() / 4).max(32))?;
     }

@@ -1,9 +1,13 @@
 /* The tree through its C interface: results, refusals, threads, and running out of memory. */
 #define _POSIX_C_SOURCE 200809L
 #include <kdmc.h>
+#include <kdtree.h>
 #include <pthread.h>
 #include <sys/resource.h>
 #include <unistd.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include "check.h"
 
@@ -134,11 +138,70 @@ static void survives_running_out_of_memory(void) {
     }
 }
 
+/** Whole numbers take the least room in a checkpoint, so they grow the most on loading. */
+static void builds_and_loads_or_refuses_under_a_cap(size_t dim) {
+    enum { CELLS = 200000 };
+    static double cells[CELLS];
+    check_rng rng = {3};
+    for (size_t i = 0; i < CELLS; i++) cells[i] = (double)(check_bits(&rng) % 2000);
+    kdmc_tree *tree;
+    kdmc_bytes *saved;
+    CHECK_OK(kdmc_tree_from_points(dim, CELLS / dim, cells, cells, NULL, &tree));
+    CHECK_OK(kdmc_tree_to_bytes(tree, &saved));
+    kdmc_tree_free(tree);
+    struct rlimit uncapped;
+    getrlimit(RLIMIT_AS, &uncapped);
+    int refused = 0, made = 0;
+    for (rlim_t bytes = 300000; bytes < 40000000; bytes += bytes / 3) {
+        for (int is_loading = 0; is_loading < 2; is_loading++) {
+            if (!cap_memory(bytes)) return;
+            tree = NULL;
+            kdmc_status status =
+                is_loading
+                    ? kdmc_tree_from_bytes(kdmc_bytes_data(saved), kdmc_bytes_size(saved), &tree)
+                    : kdmc_tree_from_points(dim, CELLS / dim, cells, cells, NULL, &tree);
+            setrlimit(RLIMIT_AS, &uncapped);
+            if (status == KDMC_OK)
+                made += CHECK_EQUAL(kdmc_tree_len(tree), CELLS / dim);
+            else
+                refused += CHECK(!tree) && CHECK_CONTAINS(kdmc_last_error(), "out of memory");
+            kdmc_tree_free(tree);
+        }
+    }
+    CHECK(refused > 0 && made > 0);
+    kdmc_bytes_free(saved);
+}
+
+/** The arrays are far too short, so these pass only if the refusal comes before any reading. */
+static void refuses_the_largest_sizes_under_a_cap(void) {
+    struct rlimit uncapped;
+    getrlimit(RLIMIT_AS, &uncapped);
+    double x = 0;
+    int count = 1;
+    kdmc_tree *tree = NULL;
+    if (!cap_memory(100000000)) return;
+    kdmc_status status =
+        kdmc_tree_from_points(KDMC_TREE_MAX_DIM, KDMC_TREE_MAX_POINTS, &x, &x, NULL, &tree);
+    void *legacy = pKD_CreateAndFillFromInitialVec(1, 2, KDMC_TREE_MAX_POINTS, &x, &x, &count);
+    setrlimit(RLIMIT_AS, &uncapped);
+    CHECK(status == KDMC_ERROR_MEMORY && !tree && !legacy);
+    CHECK_CONTAINS(kdmc_last_error(), "out of memory");
+}
+
 int main(void) {
+#ifdef __GLIBC__
+    /* The allocator would otherwise keep what is freed, and no cap could take that back. */
+    mallopt(M_MMAP_THRESHOLD, 100000);
+#endif
     finds_merges_and_reads_back();
     refuses_bad_arguments();
     /* Sanitizers reserve their address space in advance, and so does the allocator for a thread. */
-    if (!check_is_instrumented()) survives_running_out_of_memory();
+    if (!check_is_instrumented()) {
+        survives_running_out_of_memory();
+        builds_and_loads_or_refuses_under_a_cap(1);
+        builds_and_loads_or_refuses_under_a_cap(10);
+        refuses_the_largest_sizes_under_a_cap();
+    }
     serves_several_threads();
     return check_report();
 }
