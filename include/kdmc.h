@@ -1569,7 +1569,8 @@ kdmc_status kdmc_tree_insert_or_merge(struct kdmc_tree *tree,
 
 /**
  * Finds the exact `k` nearest points, or all if there are fewer: nearest first, and equal
- * distances by lower index. `out` needs room for that many, and `found` gets their number.
+ * distances by lower index. `k` has no limit. `found` gets their number, and `out` needs room for
+ * that many.
  */
 kdmc_status kdmc_tree_nearest(const struct kdmc_tree *tree,
                               const double *query,

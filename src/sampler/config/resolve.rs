@@ -25,7 +25,8 @@ impl Config {
         let shortened = if self.has_covariance() { 2 } else { 1 };
         self.tuning.pilot_calls.unwrap_or(match self.method {
             Method::Paper => 3000 * dim,
-            Method::Metropolis => (200 + 120 * dim) / shortened,
+            // Its covariance is final when the pilot ends, and has about d²/2 entries to learn.
+            Method::Metropolis => (200 + 120 * dim + 16 * dim.min(10).pow(2)) / shortened,
             Method::Auto if self.tuning.freeze_after_warmup => 2 * self.patient_pilot_calls(),
             Method::Auto if self.noisy => self.patient_pilot_calls() * 2 / shortened,
             Method::Auto => (300 + 70 * dim) / shortened,
