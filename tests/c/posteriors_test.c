@@ -1,4 +1,4 @@
-/* With default settings, every method agrees with posteriors that independent code computed.
+/* Every method agrees with posteriors that independent code computed.
  * An argument names a group of slower trials to run in place of the quick ones. */
 #include <unistd.h>
 
@@ -23,12 +23,16 @@ static const trial TRIALS[] = {
     {&REFERENCE_D1, METHOD(PAPER), 30000, "odes"},
     {&REFERENCE_D1, METHOD(METROPOLIS), 60000, "odes"},
     {&REFERENCE_D2, METHOD(AUTO), 3000, "odes"},
-    {&REFERENCE_LOTKA_VOLTERRA, METHOD(AUTO), 8000, "jumps_auto"},
-    {&REFERENCE_LOTKA_VOLTERRA, METHOD(PAPER), 10000, "jumps_paper"},
+    {&REFERENCE_LOTKA_VOLTERRA, METHOD(AUTO), 3000, "jumps_auto"},
+    {&REFERENCE_LOTKA_VOLTERRA, METHOD(PAPER), 4000, "jumps_paper"},
 };
 
 /* Below this ESS the standard errors are too wide, and too unreliable, to catch a fault. */
 enum { LEAST_ESS = 200 };
+
+/* The settings are the defaults, but for the filter's. With its 200 particles a chain can stick for
+ * longer than these trials last, and `paper`'s whole pilot would take minutes. */
+enum { PARTICLES = 500, NOISY_PILOT_CALLS = 2500 };
 
 static kdmc_draws *sample(const trial *test, model *posterior) {
     const model_type *type = posterior->type;
@@ -36,6 +40,9 @@ static kdmc_draws *sample(const trial *test, model *posterior) {
     kdmc_sampler *sampler = NULL;
     kdmc_draws *draws = NULL;
     kdmc_status status = model_config(type, test->method, 1, &config);
+    if (!status && type->noisy && test->method == KDMC_METHOD_PAPER) {
+        status = kdmc_config_set_pilot_calls(config, NOISY_PILOT_CALLS);
+    }
     if (!status) status = kdmc_sampler_new(config, type->start, &sampler);
     if (!status) status = kdmc_draws_new(type->dim, 1, &draws);
     while (!status && kdmc_sampler_is_warming_up(sampler)) {
@@ -62,7 +69,8 @@ static double agrees(const trial *test) {
         return NAN;
     }
     csv_error error;
-    model *posterior = model_open(known->type, known->path, NULL, &error);
+    const model_options options = {.particles = PARTICLES};
+    model *posterior = model_open(known->type, known->path, &options, &error);
     if (!CHECK_THAT(posterior, "%s", error.message)) return NAN;
     kdmc_draws *draws = sample(test, posterior);
     double ess = least_ess(draws), worst = worst_error(known, draws);
