@@ -16,11 +16,15 @@ struct Searcher {
     virtual void nearest(const double *query, size_t k, uint32_t *ids) const = 0;
 };
 
-template <int Dim> struct Cloud {
+template <int Dim>
+struct Cloud {
     std::vector<double> cells;
     size_t kdtree_get_point_count() const { return cells.size() / Dim; }
     double kdtree_get_pt(size_t index, size_t axis) const { return cells[index * Dim + axis]; }
-    template <class Box> bool kdtree_get_bbox(Box &) const { return false; }
+    template <class Box>
+    bool kdtree_get_bbox(Box &) const {
+        return false;
+    }
 };
 
 // The plain loop suits low dimensions, and the unrolled one high dimensions.
@@ -28,7 +32,8 @@ template <int Dim>
 using Metric = std::conditional_t<(Dim < 8), nanoflann::L2_Simple_Adaptor<double, Cloud<Dim>>,
                                   nanoflann::L2_Adaptor<double, Cloud<Dim>>>;
 
-template <int Dim, class Index> struct Tree : Searcher {
+template <int Dim, class Index>
+struct Tree : Searcher {
     Cloud<Dim> cloud;
     Index index;
 
@@ -51,7 +56,8 @@ template <int Dim>
 using DynamicBase =
     Tree<Dim, nanoflann::KDTreeSingleIndexDynamicAdaptor<Metric<Dim>, Cloud<Dim>, Dim>>;
 
-template <int Dim> struct Dynamic : DynamicBase<Dim> {
+template <int Dim>
+struct Dynamic : DynamicBase<Dim> {
     using DynamicBase<Dim>::DynamicBase;
 
     void insert(const double *point) override {
@@ -61,7 +67,8 @@ template <int Dim> struct Dynamic : DynamicBase<Dim> {
     }
 };
 
-template <int Dim> Searcher *make(const double *points, size_t n, size_t leaf_size) {
+template <int Dim>
+Searcher *make(const double *points, size_t n, size_t leaf_size) {
     if (n == 0) return new Dynamic<Dim>(points, n, leaf_size);
     return new Static<Dim>(points, n, leaf_size);
 }
@@ -73,11 +80,16 @@ extern "C" {
 // A static tree over `n` points, or a dynamic one if `n` is 0. Null at any other dimension.
 void *nanoflann_new(size_t dim, const double *points, size_t n, size_t leaf_size) {
     switch (dim) {
-    case 3: return make<3>(points, n, leaf_size);
-    case 5: return make<5>(points, n, leaf_size);
-    case 10: return make<10>(points, n, leaf_size);
-    case 20: return make<20>(points, n, leaf_size);
-    default: return nullptr;
+    case 3:
+        return make<3>(points, n, leaf_size);
+    case 5:
+        return make<5>(points, n, leaf_size);
+    case 10:
+        return make<10>(points, n, leaf_size);
+    case 20:
+        return make<20>(points, n, leaf_size);
+    default:
+        return nullptr;
     }
 }
 
