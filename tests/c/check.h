@@ -30,6 +30,11 @@
     ((call) == KDMC_OK \
          ? check_record(true, __FILE__, __LINE__, "%s", #call) \
          : check_record(false, __FILE__, __LINE__, "%s: %s", #call, kdmc_last_error()))
+/** Checks that a call gives this status, with `part` in its message. */
+#define CHECK_FAILS(call, status, part) \
+    (CHECK_EQUAL(call, status) ? CHECK_CONTAINS(kdmc_last_error(), part) : false)
+/** Checks that a call is refused for its arguments, with `part` in its message. */
+#define CHECK_REFUSED(call, part) CHECK_FAILS(call, KDMC_ERROR_ARGUMENT, part)
 
 static long check_passed, check_failed;
 

@@ -2,9 +2,6 @@
 #include "check.h"
 #include "kdmc.h"
 
-#define CHECK_REFUSED(call, words) \
-    (CHECK_EQUAL((call), KDMC_ERROR_ARGUMENT), CHECK_CONTAINS(kdmc_last_error(), (words)))
-
 static double statistic(const kdmc_summary *summary, size_t parameter, int32_t key) {
     double value = -1;
     CHECK_OK(kdmc_summary_parameter(summary, parameter, key, &value));

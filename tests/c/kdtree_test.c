@@ -38,7 +38,7 @@ static const char *printed(void (*print)(void *), void *handle) {
 }
 
 /** Checks that `refused` holds, and that one line on stderr and the last error name the cause. */
-#define CHECK_REFUSED(refused, cause) \
+#define CHECK_COMPLAINS(refused, cause) \
     do { \
         begin_capture(STDERR_FILENO); \
         bool was_refused = (refused); \
@@ -58,7 +58,7 @@ static void any_k_uses_the_points_there_are(void) {
     void *fifty = pKD_CreateNearList(1, 50), *all = pKD_CreateNearList(1, INT_MAX);
     find(tree, all, 0);
     CHECK(KD_DistToVeryNearest(all) == INFINITY && isnan(KD_MeanNearest(all, 1)));
-    CHECK_REFUSED(KD_MergeWithVeryNearest(all, 0) == 0, "empty");
+    CHECK_COMPLAINS(KD_MergeWithVeryNearest(all, 0) == 0, "empty");
     for (int i = 0; i < 100; i++) add(tree, i, i);
     find(tree, fifty, -1);
     find(tree, all, -1);
@@ -154,7 +154,7 @@ static void a_merge_after_inserts_changes_the_point_that_was_found(void) {
 
     KD_DestroyTree(tree);
     CHECK_NEAR(KD_DistToVeryNearest(near), 0, 0);
-    CHECK_REFUSED(KD_MergeWithVeryNearest(near, 0) == 0, "destroyed");
+    CHECK_COMPLAINS(KD_MergeWithVeryNearest(near, 0) == 0, "destroyed");
     CHECK_CONTAINS(printed(KD_PrintNearList, near), "index -1");
     KD_DestroyNearList(near);
 }
@@ -162,33 +162,33 @@ static void a_merge_after_inserts_changes_the_point_that_was_found(void) {
 static void bad_arguments_are_refused(void) {
     double x = 0, not_a_number = NAN;
     int no_count = 0;
-    CHECK_REFUSED(!pKD_CreateAndFillFromInitialVec(1, 2, -1, &x, &x), "`n` is -1");
-    CHECK_REFUSED(!pKD_CreateAndFillFromInitialVec(1, 2, 1, NULL, &x), "`px` is NULL");
-    CHECK_REFUSED(!pKD_CreateAndFillFromInitialVec(1, 2, 1, &x, &x, &no_count), "`pn[0]` is 0");
-    CHECK_REFUSED(!pKD_CreateAndFillFromInitialVec(1, 2, INT_MAX, &x, &x), "points");
-    CHECK_REFUSED(!pKD_CreateRootNode(0, 2), "`d` is 0");
-    CHECK_REFUSED(!pKD_CreateRootNode(1, 0), "`maxnleaf` is 0");
-    CHECK_REFUSED(!pKD_CreateNearList(1, -3), "`k` is -3");
-    CHECK_REFUSED(!pKD_CreateNearList(INT_MAX, 1), "dimension");
+    CHECK_COMPLAINS(!pKD_CreateAndFillFromInitialVec(1, 2, -1, &x, &x), "`n` is -1");
+    CHECK_COMPLAINS(!pKD_CreateAndFillFromInitialVec(1, 2, 1, NULL, &x), "`px` is NULL");
+    CHECK_COMPLAINS(!pKD_CreateAndFillFromInitialVec(1, 2, 1, &x, &x, &no_count), "`pn[0]` is 0");
+    CHECK_COMPLAINS(!pKD_CreateAndFillFromInitialVec(1, 2, INT_MAX, &x, &x), "points");
+    CHECK_COMPLAINS(!pKD_CreateRootNode(0, 2), "`d` is 0");
+    CHECK_COMPLAINS(!pKD_CreateRootNode(1, 0), "`maxnleaf` is 0");
+    CHECK_COMPLAINS(!pKD_CreateNearList(1, -3), "`k` is -3");
+    CHECK_COMPLAINS(!pKD_CreateNearList(INT_MAX, 1), "dimension");
 
     void *tree = pKD_CreateAndFillFromInitialVec(1, INT_MAX, 0, NULL, NULL, NULL);
     CHECK_CONTAINS(printed(KD_PrintTree, tree), "Leaf at depth 0 with 0 entries");
     void *near = pKD_CreateNearList(1, 1), *plane = pKD_CreateNearList(2, 1);
     void *element = pKD_AddElement(tree, &x, 7);
-    CHECK_REFUSED(!pKD_AddElement(NULL, &x, 0), "`root` is NULL");
-    CHECK_REFUSED(!pKD_AddElement(element, &x, 0), "another kind");
-    CHECK_REFUSED(!pKD_AddElement(tree, &not_a_number, 0), "NaN");
-    CHECK_REFUSED(isnan(KD_DistToVeryNearest(near)), "no result");
-    CHECK_REFUSED((find(near, tree, 0), true), "another kind");
-    CHECK_REFUSED((find(tree, plane, 0), true), "d = 2");
-    CHECK_REFUSED((KD_DestroyTree(near), true), "another kind");
-    CHECK_REFUSED((KD_PrintTree(NULL), true), "NULL");
+    CHECK_COMPLAINS(!pKD_AddElement(NULL, &x, 0), "`root` is NULL");
+    CHECK_COMPLAINS(!pKD_AddElement(element, &x, 0), "another kind");
+    CHECK_COMPLAINS(!pKD_AddElement(tree, &not_a_number, 0), "NaN");
+    CHECK_COMPLAINS(isnan(KD_DistToVeryNearest(near)), "no result");
+    CHECK_COMPLAINS((find(near, tree, 0), true), "another kind");
+    CHECK_COMPLAINS((find(tree, plane, 0), true), "d = 2");
+    CHECK_COMPLAINS((KD_DestroyTree(near), true), "another kind");
+    CHECK_COMPLAINS((KD_PrintTree(NULL), true), "NULL");
     find(tree, near, 0);
-    CHECK_REFUSED(isnan(KD_MeanNearest(near, 0)), "`wmax` is 0");
-    CHECK_REFUSED(KD_MergeWithVeryNearest(near, NAN) == 0, "NaN");
+    CHECK_COMPLAINS(isnan(KD_MeanNearest(near, 0)), "`wmax` is 0");
+    CHECK_COMPLAINS(KD_MergeWithVeryNearest(near, NAN) == 0, "NaN");
     CHECK_NEAR(KD_MeanNearest(near, INFINITY), 7, 0);
-    CHECK_REFUSED((find(tree, near, NAN), true), "NaN");
-    CHECK_REFUSED(KD_MergeWithVeryNearest(near, 0) == 0, "no result");
+    CHECK_COMPLAINS((find(tree, near, NAN), true), "NaN");
+    CHECK_COMPLAINS(KD_MergeWithVeryNearest(near, 0) == 0, "no result");
     KD_DestroyTree(NULL);
     KD_DestroyNearList(NULL);
     KD_DestroyNearList(near);

@@ -10,10 +10,6 @@ enum { DIM = 2, MOST_CHAINS = 4 };
 
 static const double STARTS[MOST_CHAINS * DIM] = {0, 0, 3, -1, -2, 2, 1, 4};
 
-/** Checks that a call gives this status, with `part` in its message. */
-#define CHECK_FAILS(call, status, part) \
-    (CHECK_EQUAL(call, status) ? CHECK_CONTAINS(kdmc_last_error(), part) : false)
-
 /** What the model has done, and what it is to do once `calls` reaches `trouble_at`. */
 typedef struct {
     uint64_t calls, trouble_at;

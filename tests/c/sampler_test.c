@@ -6,9 +6,6 @@
 enum { DIM = 2 };
 static const double START[DIM] = {1, -1};
 
-#define CHECK_REFUSED(call, part) \
-    (CHECK_EQUAL(call, KDMC_ERROR_ARGUMENT), CHECK_CONTAINS(kdmc_last_error(), part))
-
 static double model(const double *theta) {
     return -(theta[0] * theta[0] + theta[1] * theta[1]) / 2;
 }

@@ -11,9 +11,6 @@
 
 #include "check.h"
 
-#define CHECK_REFUSED(call, cause) \
-    (CHECK_EQUAL(call, KDMC_ERROR_ARGUMENT), CHECK_CONTAINS(kdmc_last_error(), cause))
-
 static void finds_merges_and_reads_back(void) {
     const double points[] = {0, 0, 3, 4, -3, 4}, values[] = {-1, -2, -INFINITY};
     const uint64_t counts[] = {1, 3, 1};
