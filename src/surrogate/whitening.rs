@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
-use super::numeric::{add_scaled, dot, squared_norm};
+use super::numeric::{add_scaled, dot, squared_norm, variance};
 use super::sample::Sample;
 
 /// The paper's ψ = √Σ⁻¹(θ − μ), with the Cholesky factor as the root.
@@ -119,6 +119,11 @@ impl Whitening {
     /// than the curvature at the mode, so its moments are taken whole only if they explain the
     /// densities better. Otherwise only what they clearly contradict is changed.
     pub fn revised(&self, sample: &Sample) -> Self {
+        // A normal posterior's densities vary by half the dimension, and its own shape explains them all.
+        let spread = variance(&sample.densities);
+        if spread > self.dim() as f64 / 8.0 && sample.mismatch(self) < 1e-3 * spread {
+            return self.clone();
+        }
         let white = sample.whitened(self);
         let (shift, covariance) = white.moments();
         let Some(eigen) = covariance.try_symmetric_eigen(1e-12, 10_000) else {
@@ -126,8 +131,8 @@ impl Whitening {
         };
         let trust = sample.effective / (sample.effective + self.dim() as f64 + 2.0);
         let change_beyond = |chance: f64| {
-            let deviation = |variance: f64| match (variance.max(0.0).sqrt() - 1.0).abs() > chance {
-                true => (variance.max(0.0) * trust + 1.0 - trust).sqrt(),
+            let deviation = |square: f64| match (square.max(0.0).sqrt() - 1.0).abs() > chance {
+                true => (square.max(0.0) * trust + 1.0 - trust).sqrt(),
                 false => 1.0,
             };
             let basis =
