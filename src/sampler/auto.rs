@@ -11,7 +11,6 @@ use crate::surrogate::{Fitted, Sample, Workspace, add_scaled, dot, squared_dista
 /// The most trend evaluations for one model call, at an effort of 1.
 const MOST_STEPS: f64 = 400.0;
 const MOST_ROUNDS: f64 = 12.0;
-const MOST_EFFORT: f64 = 100.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct AutoKernel {
@@ -159,9 +158,9 @@ impl AutoKernel {
         self.mixture.record(arm, acceptance, square);
     }
 
-    pub fn is_consistent(&self, dim: usize) -> bool {
+    pub fn is_consistent(&self, dim: usize, effort: f64) -> bool {
         self.fitted.is_consistent(dim)
-            && f64::from(self.rounds) <= MOST_ROUNDS * MOST_EFFORT
-            && f64::from(self.steps_per_round) <= MOST_STEPS * MOST_EFFORT
+            && f64::from(self.rounds) <= (MOST_ROUNDS * effort).ceil()
+            && f64::from(self.steps_per_round) <= (MOST_STEPS * effort).ceil()
     }
 }

@@ -243,7 +243,9 @@ impl Sampler {
                 .task
                 .is_consistent(&self.space, self.memory.evaluations.len())
             && self.walk.shape.is_consistent(dim)
-            && self.delayed.is_consistent(dim)
+            && self
+                .delayed
+                .is_consistent(dim, self.config.tuning.subchain_effort)
             && self.memory.is_consistent(&self.space)
             && self.findings.is_consistent(&self.space);
         let damaged = || Error::checkpoint("its sampler is inconsistent");

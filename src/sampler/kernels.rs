@@ -88,11 +88,11 @@ impl Delayed {
         Ok(*site.levels.insert(levels))
     }
 
-    pub fn is_consistent(&self, dim: usize) -> bool {
+    pub fn is_consistent(&self, dim: usize, effort: f64) -> bool {
         match self {
             Self::None => true,
             Self::Paper(kernel) => kernel.average.is_consistent(dim),
-            Self::Auto(kernel) => kernel.is_consistent(dim),
+            Self::Auto(kernel) => kernel.is_consistent(dim, effort),
         }
     }
 }

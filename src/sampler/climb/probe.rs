@@ -95,7 +95,8 @@ impl Probe {
         let bend = reading.bend();
         reading.scale = self.step
             / bend
-                .clamp(self.target / self.leeway, 1e4 * self.target)
+                .max(self.target / self.leeway)
+                .min(1e4 * self.target)
                 .sqrt();
         let miss = |reading: &Reading| (reading.bend() / self.target).clamp(1e-9, 1e12).ln().abs();
         if self

@@ -217,5 +217,6 @@ impl Config {
             && self.upper.len() == dim
             && self.names.iter().all(|names| names.len() == dim)
             && self.knowledge.is_consistent(dim)
+            && tuning::EFFORTS.contains(&self.tuning.subchain_effort)
     }
 }

@@ -5,6 +5,8 @@ use serde::{Deserialize, Serialize};
 use super::Config;
 use crate::error::{Result, require};
 
+pub(super) const EFFORTS: std::ops::RangeInclusive<f64> = 0.01..=100.0;
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Tuning {
@@ -110,7 +112,7 @@ impl Config {
     /// Scales the length of `auto`'s subchains, from 0.01 to 100. Below 1 suits a cheap model.
     pub fn set_subchain_effort(&mut self, effort: f64) -> Result<()> {
         require!(
-            (0.01..=100.0).contains(&effort),
+            EFFORTS.contains(&effort),
             "`subchain_effort` is {effort:?}; give a number from 0.01 to 100"
         );
         self.tuning.subchain_effort = effort;
