@@ -23,7 +23,7 @@ static const trial TRIALS[] = {
     {&REFERENCE_D1, METHOD(PAPER), 30000, "odes"},
     {&REFERENCE_D1, METHOD(METROPOLIS), 60000, "odes"},
     {&REFERENCE_D2, METHOD(AUTO), 3000, "odes"},
-    {&REFERENCE_LOTKA_VOLTERRA, METHOD(AUTO), 3000, "jumps_auto"},
+    {&REFERENCE_LOTKA_VOLTERRA, METHOD(AUTO), 2000, "jumps_auto"},
     {&REFERENCE_LOTKA_VOLTERRA, METHOD(PAPER), 4000, "jumps_paper"},
 };
 
@@ -32,7 +32,7 @@ enum { LEAST_ESS = 200 };
 
 /* The settings are the defaults, but for the filter's. With its 200 particles a chain can stick for
  * longer than these trials last, and `paper`'s whole pilot would take minutes. */
-enum { PARTICLES = 500, NOISY_PILOT_CALLS = 2500 };
+enum { PARTICLES = 1000, NOISY_PILOT_CALLS = 2000 };
 
 static kdmc_draws *sample(const trial *test, model *posterior) {
     const model_type *type = posterior->type;
