@@ -7,11 +7,12 @@ use std::path::{Path, PathBuf};
 
 use ciborium::Value;
 
-use super::{HEADER_SIZE, Payload, from_bytes, to_bytes};
+use super::{HEADER_SIZE, Payload, from_bytes, load, save, to_bytes};
 use crate::run::state::State;
 use crate::run::tests::{config, density, model_for, new_run};
 use crate::run::{Run, StopReason};
 use crate::sampler::{Event, Method, Sampler};
+use crate::surrogate::Surrogate;
 use crate::tree::{MergeRule, Tree};
 
 /// The file, method, noise, chains and calls of each saved run.
@@ -60,6 +61,13 @@ fn write_the_checkpoints_of_this_release() {
     let mut sampler = Sampler::new(&config(Method::Paper), &[1.0, 1.0]).unwrap();
     serve(&mut sampler, 100);
     sampler.save(folder.join("sampler.kdmc")).unwrap();
+
+    let mut surrogate = config(Method::Auto).surrogate().unwrap();
+    for point in (0..TREE_POINTS).map(tree_point) {
+        surrogate.add(&point, density(&point)).unwrap();
+    }
+    assert!(surrogate.update_now().unwrap());
+    save(&surrogate, &folder.join("surrogate.kdmc")).unwrap();
 
     let mut tree = Tree::new(2).unwrap();
     for index in (0..TREE_POINTS).chain([3]) {
@@ -135,6 +143,17 @@ fn a_released_sampler_opens_whole_and_takes_the_value_that_it_is_owed() {
         assert_eq!(sampler.counts().calls, 101);
         serve(&mut sampler, 600);
         assert!(sampler.counts().draws > 0);
+    }
+}
+
+#[test]
+fn a_released_surrogate_opens_whole_and_knows_the_peak() {
+    for path in released::<Surrogate>("surrogate") {
+        let surrogate: Surrogate = load(&path).unwrap();
+        let in_bounds = (0..TREE_POINTS).filter(|&index| tree_point(index)[1] > 0.0);
+        assert_eq!(surrogate.added(), in_bounds.count() as u64);
+        let predict = |theta: [f64; 2]| surrogate.predict(&theta).unwrap();
+        assert!(predict([3.0, 3.0]) > predict([1.0, 4.0]));
     }
 }
 
