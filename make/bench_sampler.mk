@@ -12,9 +12,10 @@ $(SAMPLER_PROGRAMS): $(SAMPLER_BENCH)/%: $(addprefix benches/sampler/,%.c trial.
 	@mkdir -p $(@D)
 	$(COMPILE_C) -Itests/c $(MODELS_FLAGS) $(filter %.c,$^) -o $@ $(MODELS) $(LINK_KDMC) $(MODELS_LIBS)
 
-$(SAMPLER_BENCH)/libd1.so: benches/sampler/d1_library.c $(wildcard c_examples/models/* c_examples/csv/*)
+$(SAMPLER_BENCH)/libd1.so: benches/sampler/d1_library.c $(wildcard c_examples/models/* c_examples/csv/*) | lib
 	@mkdir -p $(@D)
-	$(COMPILE_C) -shared -fPIC $(MODELS_FLAGS) $(filter %.c,$^) -o $@ $(MODELS_LIBS)
+	$(COMPILE_C) -shared -fPIC -Wl,--no-undefined $(MODELS_FLAGS) $(filter %.c,$^) -o $@ \
+	  $(LINK_KDMC) $(MODELS_LIBS)
 
 $(EMCEE_VENV)/ready: benches/sampler/requirements.txt
 	python3 -m venv $(EMCEE_VENV)
