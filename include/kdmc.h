@@ -856,6 +856,12 @@ kdmc_status kdmc_config_set_adaptation_rate(struct kdmc_config *config, double r
 kdmc_status kdmc_config_set_merge_radius(struct kdmc_config *config, double radius);
 
 /**
+ * Sets how many of the latest evaluations `paper` leaves out when it updates its tree, up to 1000.
+ * With 0 it is the published algorithm, which can bias a finite run of a noisy model. Default: 64.
+ */
+kdmc_status kdmc_config_set_flush_lag(struct kdmc_config *config, size_t evaluations);
+
+/**
  * Has `paper` update its tree after every second call, as in Theorem 3. That needs an exact
  * model, finite bounds, a merge radius of 0 and no cap on the store. Default: false.
  */

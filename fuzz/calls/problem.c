@@ -10,7 +10,7 @@ typedef struct {
     double matrix[EVALUATIONS * PROBLEM_MAX_DIM], values[EVALUATIONS];
 } setting;
 
-enum { SET_BOUNDS, SET_NOISY, SETTERS = 20 };
+enum { SET_BOUNDS, SET_NOISY, SETTERS = 21 };
 
 static kdmc_status apply(const setting *call, kdmc_config *config) {
     bool flag = call->size % 2;
@@ -53,6 +53,8 @@ static kdmc_status apply(const setting *call, kdmc_config *config) {
         return kdmc_config_set_adaptation_rate(config, call->number);
     case 18:
         return kdmc_config_set_merge_radius(config, call->number);
+    case 19:
+        return kdmc_config_set_flush_lag(config, call->size);
     default:
         return kdmc_config_set_flush_every_second_call(config, flag);
     }

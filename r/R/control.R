@@ -3,6 +3,7 @@
 tuning_checks <- list(
   adaptation_rate = as_number,
   flush_every_second_call = as_flag,
+  flush_lag = as_count,
   freeze_after_warmup = as_flag,
   max_stored_points = as_count,
   max_warmup_calls = as_count,

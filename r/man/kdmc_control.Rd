@@ -61,6 +61,8 @@ These are for \code{"paper"} alone:
   \eqn{1 / (1 + c i)}. Default: 0.001.}
 \item{\code{merge_radius}}{\eqn{\epsilon}{epsilon}, the whitened distance within which evaluations
   merge. Default: \code{\link{kdmc_merge_radius}} for three times the pilot.}
+\item{\code{flush_lag}}{how many of the latest evaluations an update of the tree leaves out. With 0 it
+  is the published algorithm, which can bias a finite run of a noisy model. Default: 64.}
 \item{\code{flush_every_second_call}}{whether the tree is updated after every second call. That
   needs an exact model, finite bounds, a merge radius of 0 and no cap on the store. Default: false.}
 }

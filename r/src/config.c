@@ -49,6 +49,7 @@ static kdmc_status set(kdmc_config *config, const char *name, SEXP value) {
     SETTING(approximation, Rf_asLogical);
     SETTING(covariance, REAL);
     SETTING(flush_every_second_call, Rf_asLogical);
+    SETTING(flush_lag, as_count);
     SETTING(freeze_after_warmup, Rf_asLogical);
     SETTING(max_stored_points, as_count);
     SETTING(max_warmup_calls, as_count);

@@ -171,6 +171,17 @@ pub unsafe extern "C" fn kdmc_config_set_merge_radius(
     unsafe { try_update(config, |config| config.set_merge_radius(radius)) }
 }
 
+/// Sets how many of the latest evaluations `paper` leaves out when it updates its tree, up to 1000.
+/// With 0 it is the published algorithm, which can bias a finite run of a noisy model. Default: 64.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_config_set_flush_lag(
+    config: *mut kdmc_config,
+    evaluations: usize,
+) -> kdmc_status {
+    // SAFETY: the module's contract.
+    unsafe { try_update(config, |config| config.set_flush_lag(evaluations)) }
+}
+
 /// Has `paper` update its tree after every second call, as in Theorem 3. That needs an exact
 /// model, finite bounds, a merge radius of 0 and no cap on the store. Default: false.
 #[unsafe(no_mangle)]

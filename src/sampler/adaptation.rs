@@ -16,9 +16,7 @@ use super::site::Site;
 use super::trace::{Trace, Window};
 use super::warmup::Phase;
 use crate::error::Result;
-use crate::surrogate::{
-    Evaluations, FLUSH_LAG, FitOptions, Fitted, Sample, Space, Whitening, are_reachable,
-};
+use crate::surrogate::{Evaluations, FitOptions, Fitted, Sample, Space, Whitening, are_reachable};
 
 /// The growth in evaluations between refits, in warm-up and after it.
 const WARMUP_GROWTH: f64 = 0.25;
@@ -175,7 +173,7 @@ impl Sampler {
             let lag = if self.config.tuning.flush_every_second_call {
                 0
             } else {
-                FLUSH_LAG
+                self.config.tuning.flush_lag
             };
             kernel.average.flush(&mut self.memory.evaluations, lag)?;
         }

@@ -6,6 +6,7 @@ use super::adaptation::Memory;
 use super::config::Config;
 use super::kernels::{Delayed, Walk};
 use super::random::Random;
+use super::repeats::LARGEST_LOG_WEIGHT;
 use super::site::Site;
 use super::stats::Counts;
 use super::status::Findings;
@@ -43,6 +44,8 @@ pub struct Sampler {
     /// The chain's state, and the caller's log density there, which is NaN until the start has one.
     pub(super) current: Site,
     pub(super) value: f64,
+    /// Draws that states have earned and not yet had. The fraction passes on to the next state.
+    pub(super) draws_due: f64,
     pub(super) phase: Phase,
     pub(super) task: Task,
     pub(super) walk: Walk,
@@ -85,6 +88,7 @@ impl Sampler {
             memory: Memory::new(&config, &space),
             call_seed: random.seed(),
             value: f64::NAN,
+            draws_due: 0.0,
             phase: Phase::Starting,
             task: Task::Idle,
             delayed: Delayed::None,
@@ -142,6 +146,7 @@ impl Sampler {
         match self.owed {
             Some(Event::NeedsDensity) => {
                 self.check_value(value)?;
+                self.prepare_weights()?;
                 self.take_density(value);
                 self.call_seed = self.random.seed();
             }
@@ -237,6 +242,7 @@ impl Sampler {
             && self.space.parameter_count() == self.config.dim()
             && self.point.len() == self.config.dim()
             && self.current.is_consistent(&self.space)
+            && (0.0..=LARGEST_LOG_WEIGHT.exp()).contains(&self.draws_due)
             && self.counts.is_consistent()
             && self.phase.is_consistent(dim, self.counts.calls)
             && self

@@ -13,6 +13,7 @@ mod mixture;
 mod noise;
 mod paper;
 mod random;
+mod repeats;
 mod review;
 mod scouting;
 mod site;

@@ -102,7 +102,7 @@ impl Sampler {
     /// independent proposals lose more to noise than a random walk does.
     fn best_noise_variance(&self) -> f64 {
         if self.config.method() == Method::Auto {
-            1.2
+            1.5
         } else {
             3.0
         }

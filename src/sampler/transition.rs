@@ -83,18 +83,7 @@ impl Sampler {
                 Task::Evaluate(site, _) => return Ok((Event::NeedsDensity, site.theta.clone())),
                 Task::Propose(Arm::Plain) => return Ok((Event::NeedsPlainProposal, here())),
                 Task::Propose(_) => return Ok((Event::NeedsDelayedProposal, here())),
-                Task::Conclude(_) => {
-                    let event = if self.is_warming_up() {
-                        Event::WarmupStep
-                    } else {
-                        Event::Draw
-                    };
-                    self.adapt()?;
-                    self.counts.draws += u64::from(event == Event::Draw);
-                    self.findings.idle_steps += 1;
-                    self.task = Task::Idle;
-                    return Ok((event, self.current.theta.clone()));
-                }
+                Task::Conclude(_) => return Ok((self.conclude()?, self.current.theta.clone())),
                 Task::Idle => match (self.next_errand(), self.next_scout()) {
                     (Some(errand), _) => errand,
                     (_, Some(site)) => Task::Evaluate(Box::new(site), Purpose::Scout),
@@ -106,6 +95,27 @@ impl Sampler {
                 },
             };
         }
+    }
+
+    /// Gives one draw of the state, and comes back for more if its weight has earned them.
+    fn conclude(&mut self) -> Result<Event> {
+        let event = if self.is_warming_up() {
+            Event::WarmupStep
+        } else {
+            Event::Draw
+        };
+        if self.draws_due < 1.0 {
+            self.prepare_weights()?;
+            self.draws_due += self.log_weight(&self.current, self.value).exp();
+        }
+        self.adapt()?;
+        self.counts.draws += u64::from(event == Event::Draw);
+        self.findings.idle_steps += 1;
+        self.draws_due -= 1.0;
+        if self.draws_due < 1.0 {
+            self.task = Task::Idle;
+        }
+        Ok(event)
     }
 
     fn begin_step(&mut self) -> Task {
@@ -268,7 +278,8 @@ impl Sampler {
     }
 
     fn decide(&mut self, site: Site, value: f64, arm: Arm, offset: f64) {
-        let log_ratio = site.density(value) - self.density() + offset;
+        let heavier = self.log_weight(&site, value) - self.log_weight(&self.current, self.value);
+        let log_ratio = site.density(value) - self.density() + offset - heavier;
         let accepted = self.random.accepts(log_ratio);
         if let Delayed::Auto(kernel) = &mut self.delayed {
             kernel.record(arm, acceptance(log_ratio), &self.current.free, &site.free);

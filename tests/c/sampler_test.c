@@ -128,6 +128,7 @@ static void bad_settings_are_refused_by_name(void) {
     CHECK_REFUSED(kdmc_config_set_names(config, (const char *[]){"a", "a"}), "twice");
     CHECK_REFUSED(kdmc_config_add_evaluations(config, SIZE_MAX / 2 + 1, START, START), "points");
     CHECK_REFUSED(kdmc_config_set_neighbors(config, 0), "`neighbors` is 0");
+    CHECK_REFUSED(kdmc_config_set_flush_lag(config, 1001), "`flush_lag` is 1001");
     CHECK_REFUSED(kdmc_config_set_max_stored_points(config, 1), "at least 10");
     kdmc_status (*const setters[])(kdmc_config *, double) = {
         kdmc_config_set_plain_scale,     kdmc_config_set_plain_probability,

@@ -1,6 +1,6 @@
 test_that("every setting of a chain reaches the library", {
   settings <- list(
-    adaptation_rate = 0.25, freeze_after_warmup = TRUE, max_stored_points = 321,
+    adaptation_rate = 0.25, flush_lag = 9, freeze_after_warmup = TRUE, max_stored_points = 321,
     max_warmup_calls = 4321, max_weight = 77, merge_radius = 0.125, neighbors = 7,
     pilot_calls = 123, plain_probability = 0.375, plain_scale = 1.75, proposal_scale = 2.5,
     subchain_effort = 0.5, transform_bounds = FALSE

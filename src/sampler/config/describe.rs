@@ -46,6 +46,7 @@ impl Config {
             max_weight,
             adaptation_rate,
             merge_radius,
+            flush_lag,
             flush_every_second_call,
         } = self.tuning;
         let covariance = self.knowledge.covariance.as_deref();
@@ -81,6 +82,7 @@ impl Config {
             ("max_weight", format!("{max_weight:?}")),
             ("adaptation_rate", format!("{adaptation_rate:?}")),
             ("merge_radius", or_default(merge_radius)),
+            ("flush_lag", flush_lag.to_string()),
             (
                 "flush_every_second_call",
                 flush_every_second_call.to_string(),

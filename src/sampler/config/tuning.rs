@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Config;
 use crate::error::{Result, require};
+use crate::surrogate::FLUSH_LAG;
 
 pub(super) const EFFORTS: std::ops::RangeInclusive<f64> = 0.01..=100.0;
 
@@ -26,6 +27,7 @@ pub struct Tuning {
     pub max_weight: f64,
     pub adaptation_rate: f64,
     pub merge_radius: Option<f64>,
+    pub flush_lag: usize,
     pub flush_every_second_call: bool,
 }
 
@@ -48,6 +50,7 @@ impl Default for Tuning {
             max_weight: 1000.0,
             adaptation_rate: 0.001,
             merge_radius: None,
+            flush_lag: FLUSH_LAG,
             flush_every_second_call: false,
         }
     }
@@ -175,6 +178,17 @@ impl Config {
             "`merge_radius` is {radius:?}; give a finite number of at least 0"
         );
         self.tuning.merge_radius = Some(radius);
+        Ok(())
+    }
+
+    /// Sets how many of the latest evaluations `paper` leaves out when it updates its tree. With 0
+    /// it is the published algorithm, which can bias a finite run of a noisy model.
+    pub fn set_flush_lag(&mut self, evaluations: usize) -> Result<()> {
+        require!(
+            evaluations <= 1000,
+            "`flush_lag` is {evaluations}; give a number from 0 to 1000"
+        );
+        self.tuning.flush_lag = evaluations;
         Ok(())
     }
 

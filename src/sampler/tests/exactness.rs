@@ -5,8 +5,9 @@ use super::harness::{Caller, METHODS, TOLERANCE, config, sample, standard_normal
 use crate::sampler::{Config, Method, Random};
 
 /// A chain whose frozen surrogate was trained on a shifted and narrower normal.
-fn misled(method: Method) -> Config {
-    let mut config = config(2, method);
+fn misled(method: Method, noise: f64) -> Config {
+    let (mut config, mut random) = (config(2, method), Random::new(4, 0));
+    config.set_noisy(noise > 0.0);
     let points: Vec<f64> = Random::new(3, 0)
         .normals(4000)
         .iter()
@@ -14,7 +15,8 @@ fn misled(method: Method) -> Config {
         .collect();
     let wrong =
         |x: &[f64]| -0.6 * (x[0] - 0.6).powi(2) - 0.4 * x[1].powi(2) + 0.5 * (3.0 * x[1]).sin();
-    let values: Vec<f64> = points.chunks(2).map(wrong).collect();
+    let estimate = |x: &[f64]| wrong(x) + noise * random.normal();
+    let values: Vec<f64> = points.chunks(2).map(estimate).collect();
     config.add_evaluations(&points, &values).unwrap();
     config.set_covariance(&[1.0, 0.0, 0.0, 1.0]).unwrap();
     config.set_pilot_calls(0);
@@ -25,7 +27,7 @@ fn misled(method: Method) -> Config {
 #[test]
 fn a_frozen_wrong_surrogate_gives_the_right_posterior() {
     for method in [Method::Auto, Method::Paper] {
-        let outcome = sample(&misled(method), &[0.0, 0.0], 40_000, standard_normal);
+        let outcome = sample(&misled(method, 0.0), &[0.0, 0.0], 40_000, standard_normal);
         assert_eq!(outcome.sampler.counts().warmup_calls, 1);
         assert!(outcome.sampler.stats().surrogate_error > 0.5);
         outcome.assert_normal(|theta| theta[0]);
@@ -37,7 +39,7 @@ fn a_frozen_wrong_surrogate_gives_the_right_posterior() {
 fn without_the_second_stage_correction_it_does_not() {
     SKIP_CORRECTION.set(true);
     for method in [Method::Auto, Method::Paper] {
-        let outcome = sample(&misled(method), &[0.0, 0.0], 10_000, standard_normal);
+        let outcome = sample(&misled(method, 0.0), &[0.0, 0.0], 10_000, standard_normal);
         assert!(outcome.error(|theta| theta[0]) > 2.0 * TOLERANCE);
     }
 }
@@ -124,6 +126,16 @@ fn noise_that_depends_on_the_parameters_keeps_the_posterior() {
             "{method:?} measured {measured}"
         );
     }
+}
+
+#[test]
+fn repeated_draws_keep_the_posterior_when_the_surrogate_misjudges_luck() {
+    let outcome = sample(&misled(Method::Auto, 1.0), &[0.0, 0.0], 60_000, Noisy);
+    let counts = outcome.sampler.counts();
+    let steps = counts.plain_proposed + counts.delayed_proposed;
+    assert!(counts.draws > 2 * steps, "{counts:?}");
+    outcome.assert_normal(|theta| theta[0]);
+    outcome.assert_normal(|theta| theta[1]);
 }
 
 /// A standard normal in coordinates with ripples too fine for a trend to learn.

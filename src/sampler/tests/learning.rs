@@ -164,6 +164,35 @@ fn the_store_keeps_to_its_cap() {
 }
 
 #[test]
+fn the_flush_lag_keeps_that_many_evaluations_out_of_the_tree() {
+    for lag in [0, 10, 64] {
+        let mut config = config(2, Method::Paper);
+        config.set_pilot_calls(500);
+        config.set_adaptation_rate(1e-12).unwrap();
+        config.set_flush_lag(lag).unwrap();
+        let outcome = sample(&config, &[1.0; 2], 2000, standard_normal);
+        assert_eq!(outcome.sampler.memory.evaluations.len(), lag);
+    }
+}
+
+#[test]
+fn auto_leaves_lucky_estimates_sooner_than_a_pseudo_marginal_chain_can() {
+    struct UnitNoise;
+    impl Caller for UnitNoise {
+        fn density(&mut self, theta: &[f64], seed: u64) -> f64 {
+            standard_normal(theta) + Random::new(seed, 0).normal()
+        }
+    }
+    let mut config = config(3, Method::Auto);
+    config.set_noisy(true);
+    let outcome = sample(&config, &[1.0; 3], 12_000, UnitNoise);
+    outcome.assert_normal(|theta| theta[0]);
+    // With proposals from the posterior itself, such a chain accepts 2 Φ(−1/√2) = 0.48.
+    let jump = outcome.jump_per_call(|theta, axis| theta[axis]);
+    assert!(jump > 0.6, "{jump}");
+}
+
+#[test]
 fn a_frozen_surrogate_learns_nothing_after_warmup() {
     for method in [Method::Auto, Method::Paper] {
         let mut config = config(1, method);
