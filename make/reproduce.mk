@@ -1,19 +1,23 @@
 # The paper's experiments. Each size gives the pilot's model calls, then each chain's calls after it.
 SIZE ?= quick
-SEED ?= 1
+SEEDS_quick := 1
+SEEDS_full := 1 2 3
+SEEDS ?= $(SEEDS_$(SIZE))
 LENGTHS_quick_d1 := 5000 2000
 LENGTHS_quick_d2 := 3000 800
 LENGTHS_quick_jumps := 1500 500
 LENGTHS_full_d1 := 30000 15000
 LENGTHS_full_d2 := 30000 5000
 LENGTHS_full_jumps := 10000 6000
-lengths_of = $(or $(LENGTHS_$(SIZE)_$(1:_auto=)),$(error SIZE is "$(SIZE)"; give quick or full))
+lengths_of = $(LENGTHS_$(SIZE)_$(1:_auto=))
 
 EXPERIMENT := $(BUILD)/benches/experiment
 LOOKUPS := $(BUILD)/benches/lookups
-REPRODUCE_DIR = $(BUILD)/reproduce/$(SIZE)-$(SEED)
-JUMPS_RESULTS = $(REPRODUCE_DIR)/jumps.csv $(REPRODUCE_DIR)/jumps_auto.csv
-ALL_RESULTS = $(JUMPS_RESULTS) $(REPRODUCE_DIR)/d1.csv $(REPRODUCE_DIR)/d2.csv
+REPRODUCE_DIR = $(BUILD)/reproduce/$(SIZE)
+results_of = $(if $(SEEDS_$(SIZE)),,$(error SIZE is "$(SIZE)"; give quick or full)) \
+  $(foreach name,$1,$(SEEDS:%=$(REPRODUCE_DIR)/%/$(name).csv))
+JUMPS_RESULTS = $(call results_of,jumps jumps_auto)
+ALL_RESULTS = $(JUMPS_RESULTS) $(call results_of,d1 d2)
 
 $(EXPERIMENT): benches/reproduce/experiment.c benches/reproduce/chain.c
 $(LOOKUPS): benches/reproduce/lookups.c
@@ -24,12 +28,12 @@ $(EXPERIMENT) $(LOOKUPS): $(wildcard benches/reproduce/*.h) $(MODELS) $(PROFILE_
 # Results are kept, so an interrupted `make reproduce` goes on with the next experiment.
 $(REPRODUCE_DIR)/%.csv: $(EXPERIMENT) $(LIB_DIR)/libkdmc.so
 	@mkdir -p $(@D)
-	$< $* $(call lengths_of,$*) $(SEED) > $@
+	$< $(*F) $(call lengths_of,$(*F)) $(*D) > $@
 
 .PHONY: reproduce bench-noisy
 CHECKS += $(EXPERIMENT) $(LOOKUPS)
 
-reproduce: ## Rerun the paper's experiments (SIZE=quick, or full for half an hour)
+reproduce: ## Rerun the paper's experiments (SIZE=quick, or full for 90 core-minutes)
 	@scripts/setup.sh build demo test
 	@$(MAKE) --silent lib
 	@$(MAKE) --silent $(LOOKUPS) $(ALL_RESULTS)

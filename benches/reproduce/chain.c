@@ -22,6 +22,7 @@ static chain chain_new(const reference *known, setting tuning, uint64_t seed, si
         require_ok(kdmc_config_set_adaptation_rate(config, tuning.c));
         require_ok(kdmc_config_set_neighbors(config, tuning.k));
         require_ok(kdmc_config_set_merge_radius(config, tuning.epsilon));
+        if (!tuning.lags_flush) require_ok(kdmc_config_set_flush_lag(config, 0));
     }
     require_ok(kdmc_sampler_new(config, known->type->start, &self.sampler));
     require_ok(kdmc_draws_new(known->type->dim, 1, &self.draws));

@@ -11,6 +11,7 @@ typedef struct {
     int32_t method;
     double xi, c, epsilon;
     size_t k;
+    bool lags_flush;   /**< Whether `paper` keeps kdmc's flush lag, which the paper lacks. */
     bool takes_advice; /**< Whether to use the number of particles that a first warm-up advises. */
 } setting;
 

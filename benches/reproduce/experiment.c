@@ -25,6 +25,9 @@ enum { MAX_SETTINGS = 16, SLICES = 100, METROPOLIS_LENGTH = 4 };
     {.method = KDMC_METHOD_PAPER, .xi = scale, .c = rate, .k = 5, .epsilon = 0.982}
 #define ON_JUMPS(scale, rate, neighbors) \
     {.method = KDMC_METHOD_PAPER, .xi = scale, .c = rate, .k = neighbors, .epsilon = 0.3065}
+#define LAGGED_ON_JUMPS \
+    {.method = KDMC_METHOD_PAPER, .xi = 3, .c = 1e-3, .k = 10, .epsilon = 0.3065, \
+     .lags_flush = true}
 #define SETTINGS(...) sizeof((setting[]){__VA_ARGS__}) / sizeof(setting), {__VA_ARGS__}
 /* clang-format on */
 
@@ -44,7 +47,7 @@ static const experiment EXPERIMENTS[] = {
      SETTINGS(METROPOLIS, ON_JUMPS(1, 1e-3, 10), ON_JUMPS(2, 1e-3, 10), ON_JUMPS(3, 1e-3, 10),
               ON_JUMPS(4, 1e-3, 10), ON_JUMPS(3, 1e-4, 10), ON_JUMPS(3, 1e-2, 10),
               ON_JUMPS(3, INFINITY, 10), ON_JUMPS(3, 1e-3, 2), ON_JUMPS(3, 1e-3, 5),
-              ON_JUMPS(3, 1e-3, 15))},
+              ON_JUMPS(3, 1e-3, 15), LAGGED_ON_JUMPS)},
     {"jumps_auto", &REFERENCE_LOTKA_VOLTERRA, SETTINGS(AUTO, ADVISED_AUTO)},
 };
 
@@ -54,9 +57,10 @@ static uint64_t length_of(setting tuning, uint64_t calls) {
     return tuning.takes_advice ? calls / 2 : calls;
 }
 
-static const char COLUMNS[] = "data,dim,method,xi,c,k,advised,particles,warmup_calls,calls,seconds,"
-                              "model_seconds,standard_seconds,ess,error,lookups,passed,accepted,"
-                              "points";
+static const char COLUMNS[] =
+    "data,dim,method,xi,c,k,lagged,advised,particles,warmup_calls,calls,seconds,"
+    "model_seconds,standard_seconds,ess,error,lookups,passed,accepted,"
+    "points";
 
 static void print_row(const chain *self, const reference *known, double standard_seconds) {
     static const char *const methods[] = {[KDMC_METHOD_AUTO] = "auto",
@@ -66,11 +70,11 @@ static void print_row(const chain *self, const reference *known, double standard
                                      KDMC_COUNT_DELAYED_ACCEPTED, KDMC_COUNT_STORED_POINTS};
     const setting tuning = self->tuning;
     const uint64_t warmup_calls = kdmc_sampler_count(self->sampler, KDMC_COUNT_WARMUP_CALLS);
-    printf("%s,%zu,%s,%g,%g,%zu,%d,%zu,%" PRIu64 ",%" PRIu64 ",%g,%g,%g,%g,%g", known->name,
+    printf("%s,%zu,%s,%g,%g,%zu,%d,%d,%zu,%" PRIu64 ",%" PRIu64 ",%g,%g,%g,%g,%g", known->name,
            known->type->dim, methods[tuning.method], tuning.xi, tuning.c, tuning.k,
-           tuning.takes_advice, self->posterior->options.particles, warmup_calls, self->calls,
-           self->seconds, self->model_seconds, standard_seconds, least_ess(self->draws),
-           worst_error(known, self->draws));
+           tuning.lags_flush, tuning.takes_advice, self->posterior->options.particles, warmup_calls,
+           self->calls, self->seconds, self->model_seconds, standard_seconds,
+           least_ess(self->draws), worst_error(known, self->draws));
     for (size_t i = 0; i < sizeof counts / sizeof *counts; i++) {
         printf(",%" PRIu64, kdmc_sampler_count(self->sampler, counts[i]));
     }

@@ -64,7 +64,7 @@ def draw_panel(panel: Panel, left: float, chains: list[Chain]) -> list[str]:
     auto = max(select(chains, data=panel.data, method="auto"), key=lambda chain: chain.advised)
     level = height_of(auto.gain(baseline)[0])
     parts.append(line(left, level, left + width, level, AUTO, 2))
-    shown = select(chains, data=panel.data, method="paper", **panel.held)
+    shown = select(chains, data=panel.data, method="paper", lagged=False, **panel.held)
     for index, chain in enumerate(shown):
         x = left + width * (index + 0.5) / len(shown)
         ratio, error = chain.gain(baseline)

@@ -16,7 +16,8 @@ def print_table(title: str, rows: list[dict[str, str]]) -> None:
 
 def label(chain: Chain) -> str:
     if chain.method == "paper":
-        return f"ξ {spell(chain.xi)}, c {spell(chain.c)}, k {chain.k}"
+        lag = ", lagged" if chain.lagged else ""
+        return f"ξ {spell(chain.xi)}, c {spell(chain.c)}, k {chain.k}{lag}"
     return f"`{chain.method}`" + (f", {chain.particles} particles" if chain.particles else "")
 
 

@@ -2,8 +2,9 @@
 
 import csv
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from statistics import fmean, stdev
 
 LOTKA_VOLTERRA = "Lotka-Volterra"
 
@@ -27,13 +28,13 @@ PUBLISHED = {
 }
 
 # A well-mixed chain's estimated ESS has a standard error of about this times its square root.
-# A chain that sticks has a larger one.
+# A chain that sticks has a larger one, which only the spread between seeds shows.
 ESS_ERROR_FACTOR = 3.0
 
 
 @dataclass(frozen=True)
 class Chain:
-    """One chain's totals after warm-up."""
+    """The totals after warm-up of one chain, or of one setting's chains with several seeds."""
 
     data: str
     dim: int
@@ -41,6 +42,7 @@ class Chain:
     xi: float
     c: float
     k: int
+    lagged: bool
     advised: bool
     particles: int
     warmup_calls: int
@@ -54,10 +56,11 @@ class Chain:
     passed: int
     accepted: int
     points: int
+    ess_error: float
 
     @property
     def published(self) -> float | None:
-        return PUBLISHED.get((self.data, self.xi, self.c, self.k))
+        return None if self.lagged else PUBLISHED.get((self.data, self.xi, self.c, self.k))
 
     def gain(self, baseline: "Chain", per_particle: bool = False) -> tuple[float, float]:
         """ESS per second, or per particle, over the baseline's, and the standard error of that."""
@@ -68,17 +71,43 @@ class Chain:
             for chain in (self, baseline)
         )
         ratio = (self.ess / cost) / (baseline.ess / base_cost)
-        return ratio, ratio * ESS_ERROR_FACTOR * math.sqrt(1 / self.ess + 1 / baseline.ess)
+        errors = (chain.ess_error / chain.ess for chain in (self, baseline))
+        return ratio, ratio * math.hypot(*errors)
+
+
+def pool(seeds: list[Chain]) -> Chain:
+    """Adds up one setting's chains. Sizes are their mean, and the error is their worst."""
+    seconds, ess = sum(c.seconds for c in seeds), sum(c.ess for c in seeds)
+    spread = stdev(c.ess for c in seeds) * math.sqrt(len(seeds)) if len(seeds) > 1 else 0.0
+    return replace(
+        seeds[0],
+        particles=round(fmean(c.particles for c in seeds)),
+        warmup_calls=round(fmean(c.warmup_calls for c in seeds)),
+        points=round(fmean(c.points for c in seeds)),
+        calls=sum(c.calls for c in seeds),
+        seconds=seconds,
+        model_seconds=sum(c.model_seconds for c in seeds),
+        standard_seconds=seconds / sum(c.seconds / c.standard_seconds for c in seeds),
+        ess=ess,
+        ess_error=max(spread, ESS_ERROR_FACTOR * math.sqrt(ess)),
+        error=max(c.error for c in seeds),
+        lookups=sum(c.lookups for c in seeds),
+        passed=sum(c.passed for c in seeds),
+        accepted=sum(c.accepted for c in seeds),
+    )
 
 
 def read_chains(paths: list[Path]) -> list[Chain]:
-    chains = []
+    """One pooled chain for each setting in the files."""
+    settings: dict[tuple[object, ...], list[Chain]] = {}
     for path in paths:
         for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines()):
-            row["advised"] = int(row["advised"])
+            row |= {"lagged": int(row["lagged"]), "advised": int(row["advised"]), "ess_error": 0}
             fields = Chain.__annotations__.items()
-            chains.append(Chain(**{name: kind(row[name]) for name, kind in fields}))
-    return chains
+            c = Chain(**{name: kind(row[name]) for name, kind in fields})
+            setting = (c.data, c.method, c.xi, c.c, c.k, c.lagged, c.advised)
+            settings.setdefault(setting, []).append(c)
+    return [pool(seeds) for seeds in settings.values()]
 
 
 def select(chains: list[Chain], **wanted: object) -> list[Chain]:
