@@ -110,7 +110,7 @@ fn a_point_is_found_within_its_own_distance() {
                 let offsets = mapped(&normals(seed + 100, dim), |z| spread * (1.0 + 0.01 * z));
                 let query: Vec<f64> = point.iter().zip(offsets).map(|(x, y)| x + y).collect();
                 let expected = brute_force(&tree, &query, 1)[0];
-                for instructions in [Instructions::Portable, Instructions::fastest()] {
+                for instructions in Instructions::available() {
                     tree.instructions = instructions;
                     let mut found = [Neighbor::default()];
                     assert_eq!(tree.search(&query, expected.distance, &mut found), Ok(1));

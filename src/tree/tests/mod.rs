@@ -71,7 +71,7 @@ fn brute_force(tree: &Tree, query: &[f64], k: usize) -> Vec<Neighbor> {
 fn assert_exact(tree: &mut Tree, queries: &[f64], ks: &[usize]) {
     for query in queries.chunks(tree.dim()) {
         let expected = brute_force(tree, query, *ks.iter().max().unwrap());
-        for instructions in [Instructions::Portable, Instructions::fastest()] {
+        for instructions in Instructions::available() {
             tree.instructions = instructions;
             for &k in ks {
                 assert_eq!(

@@ -1,4 +1,5 @@
-//! AVX2, with the fused multiply-add and the bit instructions that came with it.
+//! AVX2, with the fused multiply-add and the bit instructions that came with it, and optionally
+//! AVX-512's dot product of bytes, on vectors of the same width.
 
 use std::arch::x86_64::*;
 use std::mem::transmute;
@@ -6,15 +7,18 @@ use std::mem::transmute;
 use super::{Lanes, Vectors, WIDTH};
 
 #[derive(Clone, Copy, Debug)]
-pub(in crate::tree) struct Avx2(());
+pub(in crate::tree) struct Avx2<const VNNI: bool>(());
 
-impl Avx2 {
+impl<const VNNI: bool> Avx2<VNNI> {
     pub fn detect() -> Option<Self> {
         let is_present = is_x86_feature_detected!("avx2")
             && is_x86_feature_detected!("fma")
             && is_x86_feature_detected!("bmi1")
             && is_x86_feature_detected!("bmi2");
-        is_present.then_some(Self(()))
+        let has_vnni = is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512vl")
+            && is_x86_feature_detected!("avx512vnni");
+        (is_present && (has_vnni || !VNNI)).then_some(Self(()))
     }
 }
 
@@ -26,7 +30,7 @@ macro_rules! registers {
     };
 }
 
-impl Vectors for Avx2 {
+impl<const VNNI: bool> Vectors for Avx2<VNNI> {
     type Floats = __m256;
     type Words = __m256i;
 
@@ -36,8 +40,18 @@ impl Vectors for Avx2 {
         fn with_avx2<T>(body: impl FnOnce() -> T) -> T {
             body()
         }
+        #[target_feature(enable = "avx2,fma,bmi1,bmi2,avx512f,avx512vl,avx512vnni")]
+        fn with_vnni<T>(body: impl FnOnce() -> T) -> T {
+            body()
+        }
         // SAFETY: only `detect` makes an `Avx2`, so the processor has these instructions.
-        unsafe { with_avx2(body) }
+        unsafe {
+            if VNNI {
+                with_vnni(body)
+            } else {
+                with_avx2(body)
+            }
+        }
     }
 
     #[inline(always)]
@@ -126,6 +140,10 @@ impl Vectors for Avx2 {
 
     #[inline(always)]
     fn add_dots(self, sums: __m256i, unsigned: &Lanes, signed: u32) -> __m256i {
+        if VNNI {
+            let (unsigned, signed) = (self.words(unsigned), self.splat_word(signed));
+            return registers!(_mm256_dpbusd_epi32(sums, unsigned, signed));
+        }
         registers! {
             // A pair of products is at most 2 × 255 × 64, so it does not saturate.
             let pairs = _mm256_maddubs_epi16(self.words(unsigned), self.splat_word(signed));

@@ -114,16 +114,26 @@ pub(super) trait Task {
 pub(in crate::tree) enum Instructions {
     Portable,
     #[cfg(target_arch = "x86_64")]
-    Avx2(avx2::Avx2),
+    Avx2(avx2::Avx2<false>),
+    #[cfg(target_arch = "x86_64")]
+    Vnni(avx2::Avx2<true>),
 }
 
 impl Instructions {
+    /// Fastest first.
+    pub fn available() -> impl Iterator<Item = Self> {
+        let sets = [
+            #[cfg(target_arch = "x86_64")]
+            avx2::Avx2::detect().map(Self::Vnni),
+            #[cfg(target_arch = "x86_64")]
+            avx2::Avx2::detect().map(Self::Avx2),
+            Some(Self::Portable),
+        ];
+        sets.into_iter().flatten()
+    }
+
     pub fn fastest() -> Self {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(avx2) = avx2::Avx2::detect() {
-            return Self::Avx2(avx2);
-        }
-        Self::Portable
+        Self::available().next().unwrap_or(Self::Portable)
     }
 
     #[inline]
@@ -132,6 +142,8 @@ impl Instructions {
             Self::Portable => task.run(portable::Portable),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(avx2) => task.run(avx2),
+            #[cfg(target_arch = "x86_64")]
+            Self::Vnni(vnni) => task.run(vnni),
         }
     }
 }
