@@ -48,14 +48,23 @@ saved_and_read <- function(object, ...) {
   readRDS(file)
 }
 
-# Runs R code in a new process, and gives its output.
-in_new_process <- function(...) {
+# A gzip file ends with the checksum of its contents, and then their size.
+crc32 <- function(bytes) {
+  file <- tempfile()
+  connection <- gzfile(file, "wb")
+  writeBin(bytes, connection)
+  close(connection)
+  utils::tail(readBin(file, "raw", file.size(file)), 8)[1:4]
+}
+
+# Runs R code in a new process, after any `shell` commands, and gives its output.
+in_new_process <- function(..., shell = NULL) {
   script <- tempfile(fileext = ".R")
   writeLines(c("library(kdmc)", ...), script)
   libraries <- paste0("R_LIBS=", shQuote(paste(.libPaths(), collapse = ":")))
   suppressWarnings(system2(
     file.path(R.home("bin"), "Rscript"), shQuote(script),
-    stdout = TRUE, stderr = TRUE, env = c(libraries, "R_TESTS=")
+    stdout = TRUE, stderr = TRUE, env = c(shell, libraries, "R_TESTS=")
   ))
 }
 

@@ -41,6 +41,25 @@ test_that("a damaged checkpoint is refused, and says how", {
   expect_damage("cut short", bytes[1:500])
   expect_damage("damaged", replace(bytes, 500, xor(bytes[500], as.raw(1))))
   expect_damage("not a kdmc checkpoint", serialize(letters, NULL))
+
+  newer <- replace(bytes, 9, as.raw(99))
+  expect_damage("newer version", replace(newer, 29:32, crc32(newer[9:28])))
+})
+
+test_that("a full disk is an error that keeps the draws and the previous checkpoint", {
+  file <- tempfile()
+  quick_fit(checkpoint = file, n_eval = 100)
+  saved <- tools::md5sum(file)
+  output <- in_new_process(
+    "model <- ", deparse(normal_model),
+    sprintf("run <- function() kdmc(model, c(a = 0, b = 0), n_eval = 3000, chains = 2,
+      checkpoint = %s)", deparse(file)),
+    "cat(tryCatch(run(), kdmc_io_error = function(error) error$fit$n_eval), fill = TRUE)",
+    # A limit on the size of files makes a write fail partway, as a full disk does.
+    shell = sprintf("trap '' XFSZ; ulimit -f %d;", file.size(file) %/% 512 + 8)
+  )
+  expect_identical(output, "3000")
+  expect_identical(tools::md5sum(file), saved)
 })
 
 test_that("a file that cannot be written is an error before any model call", {
