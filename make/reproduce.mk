@@ -33,7 +33,7 @@ $(REPRODUCE_DIR)/%.csv: $(EXPERIMENT) $(LIB_DIR)/libkdmc.so
 .PHONY: reproduce bench-noisy
 CHECKS += $(EXPERIMENT) $(LOOKUPS)
 
-reproduce: ## Rerun the paper's experiments (SIZE=quick, or full for 90 core-minutes)
+reproduce: ## Rerun the paper's experiments (SIZE=quick, or full for an hour)
 	@scripts/setup.sh build demo test
 	@$(MAKE) --silent lib
 	@$(MAKE) --silent $(LOOKUPS) $(ALL_RESULTS)

@@ -21,13 +21,13 @@ enum { MAX_SETTINGS = 16, SLICES = 100, METROPOLIS_LENGTH = 4 };
 #define AUTO {.method = KDMC_METHOD_AUTO}
 #define ADVISED_AUTO {.method = KDMC_METHOD_AUTO, .takes_advice = true}
 /* The paper's method, with its merge radius for each model (Appendix E.2). */
-#define ON_ODES(scale, rate) \
-    {.method = KDMC_METHOD_PAPER, .xi = scale, .c = rate, .k = 5, .epsilon = 0.982}
-#define ON_JUMPS(scale, rate, neighbors) \
-    {.method = KDMC_METHOD_PAPER, .xi = scale, .c = rate, .k = neighbors, .epsilon = 0.3065}
-#define LAGGED_ON_JUMPS \
-    {.method = KDMC_METHOD_PAPER, .xi = 3, .c = 1e-3, .k = 10, .epsilon = 0.3065, \
-     .lags_flush = true}
+#define PAPER(scale, rate, neighbors, radius, lags) \
+    {.method = KDMC_METHOD_PAPER, .xi = scale, .c = rate, .k = neighbors, .epsilon = radius, \
+     .lags_flush = lags}
+#define ON_ODES(scale, rate) PAPER(scale, rate, 5, 0.982, false)
+#define ON_JUMPS(scale, rate, neighbors) PAPER(scale, rate, neighbors, 0.3065, false)
+#define LAGGED_ON_ODES(scale) PAPER(scale, 1e-3, 5, 0.982, true)
+#define LAGGED_ON_JUMPS PAPER(3, 1e-3, 10, 0.3065, true)
 #define SETTINGS(...) sizeof((setting[]){__VA_ARGS__}) / sizeof(setting), {__VA_ARGS__}
 /* clang-format on */
 
@@ -40,9 +40,11 @@ typedef struct {
 
 static const experiment EXPERIMENTS[] = {
     {"d1", &REFERENCE_D1,
-     SETTINGS(METROPOLIS, ON_ODES(1.5, 1e-4), ON_ODES(1.5, 1e-3), ON_ODES(1.5, INFINITY), AUTO)},
+     SETTINGS(METROPOLIS, ON_ODES(1.5, 1e-4), ON_ODES(1.5, 1e-3), ON_ODES(1.5, INFINITY),
+              LAGGED_ON_ODES(1.5), AUTO)},
     {"d2", &REFERENCE_D2,
-     SETTINGS(METROPOLIS, ON_ODES(2, 1e-4), ON_ODES(2, 1e-3), ON_ODES(2, INFINITY), AUTO)},
+     SETTINGS(METROPOLIS, ON_ODES(2, 1e-4), ON_ODES(2, 1e-3), ON_ODES(2, INFINITY),
+              LAGGED_ON_ODES(2), AUTO)},
     {"jumps", &REFERENCE_LOTKA_VOLTERRA,
      SETTINGS(METROPOLIS, ON_JUMPS(1, 1e-3, 10), ON_JUMPS(2, 1e-3, 10), ON_JUMPS(3, 1e-3, 10),
               ON_JUMPS(4, 1e-3, 10), ON_JUMPS(3, 1e-4, 10), ON_JUMPS(3, 1e-2, 10),

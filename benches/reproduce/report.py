@@ -89,8 +89,8 @@ def main() -> None:
     print_efficiency(chains)
     print_per_particle(chains)
     if options.lookups:
-        rows = [list_row(chain, options.lookups) for chain in select(chains, c=0.001, k=5)]
-        print_table("Tree against list", rows)
+        timed = select(chains, c=0.001, k=5, lagged=False)
+        print_table("Tree against list", [list_row(chain, options.lookups) for chain in timed])
     if options.plot:
         options.plot.write_text(draw(chains), encoding="utf-8")
         print(f"\nPlot: {options.plot}")
