@@ -14,6 +14,12 @@ static void draw_standard(check_rng *rng, double *theta, size_t dim) {
     for (size_t i = 0; i < dim; i++) theta[i] = check_normal(rng);
 }
 
+static double draw_gamma(check_rng *rng, size_t shape) {
+    double gamma = 0;
+    for (size_t term = 0; term < shape; term++) gamma -= log(check_uniform(rng));
+    return gamma;
+}
+
 /* A reflection, which is its own inverse, that turns every axis away from the parameters. */
 static void turn(const double *from, double *to, size_t dim) {
     double along = 0, length = 0;
@@ -45,11 +51,7 @@ static double skewed(const double *theta, size_t dim) {
 }
 
 static void draw_skewed(check_rng *rng, double *theta, size_t dim) {
-    for (size_t i = 0; i < dim; i++) {
-        double gamma = 0;
-        for (size_t term = 0; term <= i % 3; term++) gamma -= log(check_uniform(rng));
-        theta[i] = log(gamma);
-    }
+    for (size_t i = 0; i < dim; i++) theta[i] = log(draw_gamma(rng, 1 + i % 3));
     turn(theta, theta, dim);
 }
 
@@ -276,6 +278,49 @@ static void draw_box(check_rng *rng, double *theta, size_t dim) {
     for (size_t i = 0; i < dim; i++) theta[i] = (1.0 + i) * check_uniform(rng);
 }
 
+static double ordered(const double *theta, size_t dim) {
+    for (size_t i = 1; i < dim; i++)
+        if (theta[i] < theta[i - 1]) return -INFINITY;
+    return -squared_norm(theta, dim) / 2;
+}
+
+static void draw_ordered(check_rng *rng, double *theta, size_t dim) {
+    for (size_t i = 0; i < dim; i++) {
+        double value = check_normal(rng);
+        size_t place = i;
+        for (; place > 0 && theta[place - 1] > value; place--) theta[place] = theta[place - 1];
+        theta[place] = value;
+    }
+}
+
+/* All but the last share of a Dirichlet with shapes 1, 2, 3, 1, 2 and so on. */
+static double shares(const double *theta, size_t dim) {
+    double sum = 0, rest = 1;
+    for (size_t i = 0; i <= dim; i++) {
+        double share = i < dim ? theta[i] : rest;
+        if (share <= 0) return -INFINITY;
+        sum += (i % 3) * log(share);
+        rest -= share;
+    }
+    return sum;
+}
+
+static void draw_shares(check_rng *rng, double *theta, size_t dim) {
+    double total = draw_gamma(rng, 1 + dim % 3);
+    for (size_t i = 0; i < dim; i++) total += theta[i] = draw_gamma(rng, 1 + i % 3);
+    for (size_t i = 0; i < dim; i++) theta[i] /= total;
+}
+
+static double ball(const double *theta, size_t dim) {
+    return squared_norm(theta, dim) < 1 ? 0 : -INFINITY;
+}
+
+static void draw_ball(check_rng *rng, double *theta, size_t dim) {
+    draw_standard(rng, theta, dim);
+    double stretch = pow(check_uniform(rng), 1.0 / dim) / sqrt(squared_norm(theta, dim));
+    for (size_t i = 0; i < dim; i++) theta[i] *= stretch;
+}
+
 /* Two unit normals, four deviations apart, with weights 0.3 and 0.7. */
 static double two_humps(const double *theta, size_t dim) {
     double x[MAX] = {0};
@@ -316,6 +361,9 @@ const posterior POSTERIORS[] = {
     {"far-skewed", "Skewed, started at a density of -1e20", 8, skewed, draw_skewed, -35, 0},
     {"edged", "Normal with two undeclared edges", 6, edged, draw_edged, 2, 0},
     {"box", "Uniform, bounds undeclared", 4, box, draw_box, 0.1, 0},
+    {"ordered", "Normal, order undeclared", 6, ordered, draw_ordered, 1, 0},
+    {"shares", "Dirichlet, simplex undeclared", 6, shares, draw_shares, 0.1, 0},
+    {"ball", "Uniform in a ball", 5, ball, draw_ball, 0.1, 0},
     {"humps", "Two overlapping modes", 5, two_humps, draw_two_humps, 1, 0},
     {"noisy1", "Normal, log-noise variance 1", 5, correlated, draw_correlated, 3, 1},
     {"noisy2", "Normal, log-noise variance 2", 5, correlated, draw_correlated, 3, 2},

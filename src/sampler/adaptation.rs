@@ -207,6 +207,7 @@ impl Sampler {
         let previous = self.delayed.auto().map(|kernel| &kernel.fitted);
         let options = FitOptions {
             previous,
+            space: &self.space,
             noisy,
             approximated: tuning.approximation,
         };

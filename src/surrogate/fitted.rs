@@ -8,6 +8,7 @@ use super::numeric::{dot, quantile, squared_norm, variance};
 use super::residuals::{LARGEST_RESIDUAL, NeighborCorrection, Residuals};
 use super::rows::Rows;
 use super::sample::Sample;
+use super::space::Space;
 use super::trend::{Parts, Trend, TrendOptions, Workspace};
 use super::whitening::Whitening;
 use crate::error::Result;
@@ -41,6 +42,7 @@ pub struct Fitted {
 pub struct FitOptions<'a> {
     /// The surrogate that the new one replaces.
     pub previous: Option<&'a Fitted>,
+    pub space: &'a Space,
     pub noisy: bool,
     /// Whether the evaluations come with the caller's approximation.
     pub approximated: bool,
@@ -116,11 +118,12 @@ impl Fitted {
         // The flow's layers make tails heavier already, and wild points can upset a model.
         let tail_freedom = if flow.is_linear() { 5.0 } else { 12.0 };
         let options = TrendOptions {
+            space: options.space,
             noisy,
             approximated,
             tail_freedom,
         };
-        let Some((trend, optimism)) = Trend::fit(&rows, flow.whitening(), &options) else {
+        let Some((trend, optimism)) = Trend::fit(&rows, &flow, &options) else {
             return Ok(None);
         };
 

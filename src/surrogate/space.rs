@@ -154,6 +154,13 @@ impl Space {
         self.first_outside(&theta).is_none().then_some(theta)
     }
 
+    /// Puts in place of each free coordinate the caller's parameter that it stands for.
+    pub fn unmap(&self, point: &mut [f64]) {
+        for (axis, coordinate) in self.axes.iter().zip(point) {
+            *coordinate = axis.to_caller(*coordinate);
+        }
+    }
+
     /// For each free coordinate, the derivative of the caller's parameter by it.
     pub fn stretches(&self, theta: &[f64]) -> impl Iterator<Item = f64> {
         self.axes

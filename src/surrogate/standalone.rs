@@ -148,6 +148,7 @@ impl Surrogate {
         };
         let options = FitOptions {
             previous,
+            space: &settings.space,
             noisy: settings.noisy,
             approximated: false,
         };

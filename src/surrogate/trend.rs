@@ -3,11 +3,13 @@
 use serde::{Deserialize, Serialize};
 
 use super::features::Features;
-use super::fences::Fences;
+use super::fences::{Evidence, Fences};
+use super::flow::Flow;
 use super::least_squares::NormalEquations;
 use super::noise::NoiseModel;
 use super::numeric::{dot, quantile, squared_norm};
 use super::rows::{Row, Rows};
+use super::space::Space;
 use super::whitening::Whitening;
 use crate::tree::Neighbor;
 
@@ -57,7 +59,8 @@ pub struct Trend {
     noise: Option<NoiseModel>,
 }
 
-pub struct TrendOptions {
+pub struct TrendOptions<'a> {
+    pub space: &'a Space,
     pub noisy: bool,
     pub approximated: bool,
     pub tail_freedom: f64,
@@ -66,7 +69,8 @@ pub struct TrendOptions {
 impl Trend {
     /// The trend and the factor by which its error variance at the rows understates that at new
     /// points, or nothing if there are no rows to learn from.
-    pub fn fit(rows: &Rows, whitening: &Whitening, options: &TrendOptions) -> Option<(Self, f64)> {
+    pub fn fit(rows: &Rows, flow: &Flow, options: &TrendOptions) -> Option<(Self, f64)> {
+        let whitening = flow.whitening();
         let dim = whitening.dim();
         let richest = Features::supported(dim, usize::MAX).len(dim);
         // Rows beyond this add little to an exact fit, but still average noise away.
@@ -99,6 +103,10 @@ impl Trend {
                 });
 
         let (dead, live): (Vec<&Row>, Vec<&Row>) = rows.all.iter().partition(|r| rows.is_dead(r));
+        let evidence = Evidence {
+            live: standard_points(&live),
+            dead: standard_points(&dead),
+        };
         let mut trend = Self {
             whitening: whitening.clone(),
             gate: rows.gate,
@@ -106,7 +114,7 @@ impl Trend {
             features,
             model: polynomials.next()?,
             approximation_error: polynomials.next(),
-            fences: Fences::fit(&standard_points(&live), standard_points(&dead)),
+            fences: Fences::fit(&evidence, flow, options.space),
             noise: None,
         };
         if options.noisy {

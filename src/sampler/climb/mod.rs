@@ -24,6 +24,8 @@ const MOST_CROSSED_DIMENSIONS: usize = 100;
 enum Stage {
     Repeat(Vec<f64>),
     Probe(Probe, Vec<Reading>),
+    /// A step out of a corner, in the basis.
+    Escape(DVector<f64>),
     Cross(Cross),
     Line(Line),
     Done,
@@ -55,6 +57,8 @@ pub struct Climb {
     stalls: u32,
     /// Rounds in a row that suggested less mass than `best`.
     sinking: u32,
+    /// How many directions were pinned before the last escape.
+    pinned: Option<usize>,
     best: Camp,
     flat_axes: Vec<usize>,
 }
@@ -74,6 +78,7 @@ impl Climb {
             rounds_since_cross: 0,
             stalls: 0,
             sinking: 0,
+            pinned: None,
             best: Camp {
                 log_mass: f64::NEG_INFINITY,
                 shape: guess,
@@ -90,6 +95,7 @@ impl Climb {
         let offset = match &self.stage {
             Stage::Repeat(_) => along(0, 0.0),
             Stage::Probe(probe, readings) => along(readings.len(), probe.offset()),
+            Stage::Escape(step) => &self.basis * step,
             Stage::Cross(cross) => {
                 let [first, second] = cross.offsets().map(|(column, step)| along(column, step));
                 first + second
@@ -124,6 +130,13 @@ impl Climb {
                     }
                 }
             },
+            Stage::Escape(step) => {
+                if rise.is_finite() {
+                    self.centre += &self.basis * step;
+                    (self.height, self.last_step) = (density, 0.0);
+                }
+                self.new_round()
+            }
             Stage::Cross(mut cross) => match cross.record(rise) {
                 true => self.after_cross(&cross),
                 false => Stage::Cross(cross),
@@ -168,7 +181,22 @@ impl Climb {
         Stage::Probe(self.new_probe(), Vec::new())
     }
 
+    /// Where edges meet, as at a tied start of ordered parameters, some directions have no room on
+    /// either side, and so no scale. Steps into the room that the others have will free them.
+    fn escape(&mut self, readings: &[Reading]) -> Option<Stage> {
+        let pinned = readings.iter().filter(|x| x.is_pinned()).count();
+        let step = DVector::from_iterator(readings.len(), readings.iter().map(Reading::retreat));
+        let is_helping = self.pinned.is_none_or(|before| pinned < before);
+        (pinned > 0 && is_helping && step.amax() > 0.0).then(|| {
+            self.pinned = Some(pinned);
+            Stage::Escape(step)
+        })
+    }
+
     fn after_probes(&mut self, readings: &[Reading]) -> Stage {
+        if let Some(stage) = self.escape(readings) {
+            return stage;
+        }
         let dim = readings.len();
         let scales = DVector::from_iterator(dim, readings.iter().map(|reading| reading.scale));
         let old_gradient = self.gradient.component_mul(&scales);
@@ -296,6 +324,7 @@ impl Climb {
     pub fn is_consistent(&self, dim: usize) -> bool {
         let stage_fits = match &self.stage {
             Stage::Probe(_, readings) => readings.len() < dim,
+            Stage::Escape(step) => step.len() == dim,
             Stage::Cross(cross) => cross.is_consistent(dim),
             Stage::Line(line) => line.is_consistent(),
             Stage::Repeat(_) | Stage::Done => true,

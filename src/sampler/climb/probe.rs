@@ -31,6 +31,16 @@ impl Reading {
         self.ahead.is_finite() && self.behind.is_finite() && !self.flat
     }
 
+    pub fn is_pinned(&self) -> bool {
+        !self.ahead.is_finite() && !self.behind.is_finite()
+    }
+
+    /// A signed step away from an edge on one side, or else 0. It is short of half the room, so
+    /// that two parameters which approach each other do not meet.
+    pub fn retreat(&self) -> f64 {
+        0.4 * self.step * (f64::from(self.ahead.is_finite()) - f64::from(self.behind.is_finite()))
+    }
+
     /// The rise over one `scale`, or 0 where that would lead over an edge.
     pub fn slope(&self) -> f64 {
         let rise = match (self.ahead.is_finite(), self.behind.is_finite()) {

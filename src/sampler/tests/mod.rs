@@ -1,4 +1,5 @@
 mod awkward;
+mod constraints;
 mod exactness;
 mod harness;
 mod learning;

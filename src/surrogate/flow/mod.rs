@@ -174,6 +174,10 @@ impl Flow {
         self.layers.iter().map(|layer| layer.forward(point)).sum()
     }
 
+    pub fn unstraighten(&self, point: &mut [f64]) {
+        (self.layers.iter().rev()).for_each(|layer| layer.inverse(point));
+    }
+
     /// The whitened point and the log Jacobian, up to a constant.
     pub fn forward(&self, point: &[f64]) -> (Vec<f64>, f64) {
         let mut white = point.to_vec();
@@ -185,10 +189,7 @@ impl Flow {
     pub fn inverse(&self, white: &[f64]) -> Vec<f64> {
         let mut point = vec![0.0; white.len()];
         self.whitening.color(white, &mut point);
-        self.layers
-            .iter()
-            .rev()
-            .for_each(|layer| layer.inverse(&mut point));
+        self.unstraighten(&mut point);
         point
     }
 
