@@ -1,7 +1,8 @@
-//! Orders and sums that the model enforces by giving no density.
+//! Constraints that the model enforces by giving no density.
 
 use super::harness::{METHODS, config, sample};
 use crate::sampler::{Config, Method};
+use crate::surrogate::squared_norm;
 
 fn in_unit_cube(dim: usize, method: Method) -> Config {
     let mut config = config(dim, method);
@@ -52,4 +53,13 @@ fn auto_learns_a_sum() {
     // Each share is distributed as the least of five uniforms.
     let jump = outcome.jump_per_call(|theta, axis| standard_order(&theta[axis..], 0));
     assert!(jump > 0.5, "{jump}");
+}
+
+#[test]
+fn auto_learns_a_curved_edge() {
+    let model = |theta: &[f64]| flat_if(squared_norm(theta) < 1.0);
+    let outcome = sample(&config(4, Method::Auto), &[0.1; 4], 10_000, model);
+    outcome.assert_uniform(|theta| squared_norm(theta).powi(2));
+    let jump = outcome.jump_per_call(|theta, axis| theta[axis] * 6.0_f64.sqrt());
+    assert!(jump > 0.6, "{jump}");
 }

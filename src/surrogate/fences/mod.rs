@@ -1,12 +1,14 @@
 //! Hard edges that the caller did not declare, learnt from where the model gave no density.
 
+mod curve;
 mod normals;
 
 use serde::{Deserialize, Serialize};
 
 use super::flow::Flow;
-use super::numeric::{dot, position_of_greatest};
+use super::numeric::{dot, position_of_greatest, spread_indices};
 use super::space::Space;
+use curve::Curve;
 
 /// A fence must shut out this many dead points, or they may be scattered failures.
 const LEAST_EVIDENCE: usize = 5;
@@ -27,7 +29,12 @@ struct Fence {
 
 impl Fence {
     fn across(normal: Vec<f64>, live: &[&[f64]]) -> Self {
-        let mut heights: Vec<f64> = live.iter().map(|point| dot(&normal, point)).collect();
+        let heights = live.iter().map(|point| dot(&normal, point)).collect();
+        Self::above(normal, heights)
+    }
+
+    /// `heights` are those of the live points along the normal.
+    fn above(normal: Vec<f64>, mut heights: Vec<f64>) -> Self {
         let (outermost, &mut next, _) = heights.select_nth_unstable_by(8, |a, b| b.total_cmp(a));
         let last_live = outermost.iter().copied().fold(next, f64::max);
         Self {
@@ -41,18 +48,52 @@ impl Fence {
     fn overshoot(&self, point: &[f64]) -> f64 {
         dot(&self.normal, point) - self.last_live
     }
+
+    fn drop(&self, point: &[f64]) -> f64 {
+        let depth = self.overshoot(point) / self.slack;
+        // A point that overflows in the caller's parameters gives NaN, which counts as inside.
+        if depth > 0.0 { depth.min(DROP) } else { 0.0 }
+    }
 }
 
 fn total_drop(fences: &[Fence], point: &[f64]) -> f64 {
-    let depths = fences.iter().map(|f| f.overshoot(point) / f.slack);
-    // A point that overflows in the caller's parameters gives NaN, which counts as inside.
-    depths.filter(|&x| x > 0.0).map(|x| x.min(DROP)).sum()
+    fences.iter().map(|fence| fence.drop(point)).sum()
 }
 
 /// Points where the model gave a density, and where it gave none.
 pub struct Evidence<'a> {
     pub live: Vec<&'a [f64]>,
     pub dead: Vec<&'a [f64]>,
+}
+
+impl<'a> Evidence<'a> {
+    fn of([live, dead]: &'a [Vec<Vec<f64>>; 2]) -> Self {
+        Self {
+            live: live.iter().map(Vec::as_slice).collect(),
+            dead: dead.iter().map(Vec::as_slice).collect(),
+        }
+    }
+
+    fn mapped(&self, map: impl Fn(&[f64]) -> Vec<f64>) -> [Vec<Vec<f64>>; 2] {
+        [&self.live, &self.dead].map(|points| points.iter().map(|point| map(point)).collect())
+    }
+
+    fn with_dead(&self, indices: &[usize]) -> Self {
+        Self {
+            live: self.live.clone(),
+            dead: indices.iter().map(|&index| self.dead[index]).collect(),
+        }
+    }
+
+    /// Few enough points for a regression.
+    fn thinned(&self) -> Self {
+        let [live, dead] = [&self.live, &self.dead].map(|points| {
+            spread_indices(points.len(), 2000)
+                .map(|index| points[index])
+                .collect()
+        });
+        Self { live, dead }
+    }
 }
 
 /// Fences in the caller's parameters. A constraint such as an order or a sum is flat there, though
@@ -62,6 +103,7 @@ struct Constraints {
     flow: Flow,
     space: Space,
     fences: Vec<Fence>,
+    curve: Option<Curve>,
 }
 
 impl Constraints {
@@ -70,6 +112,11 @@ impl Constraints {
         self.flow.unstraighten(&mut point);
         self.space.unmap(&mut point);
         point
+    }
+
+    fn drop(&self, standard: &[f64]) -> f64 {
+        let point = self.parameters(standard);
+        total_drop(&self.fences, &point) + self.curve.as_ref().map_or(0.0, |x| x.drop(&point))
     }
 }
 
@@ -117,25 +164,25 @@ impl Fences {
             flow: flow.clone(),
             space: space.clone(),
             fences: Vec::new(),
+            curve: None,
         };
-        let [live, dead] = [&evidence.live, &evidence.dead].map(|points| {
-            let parameters = points.iter().map(|point| constraints.parameters(point));
-            parameters.collect::<Vec<_>>()
-        });
-        let in_parameters = Evidence {
-            live: live.iter().map(Vec::as_slice).collect(),
-            dead: dead.iter().map(Vec::as_slice).collect(),
-        };
+        let parameters = evidence.mapped(|point| constraints.parameters(point));
+        let in_parameters = Evidence::of(&parameters);
+        let (chosen, inside) = choose(evidence, &in_parameters);
+        if inside.len() > evidence.dead.len() / 20 {
+            constraints.curve = Curve::fit(&in_parameters.with_dead(&inside));
+        }
         let mut planes = Vec::new();
-        for chosen in choose(evidence, &in_parameters) {
+        for chosen in chosen {
             match chosen.is_constraint {
                 true => constraints.fences.push(chosen.fence),
                 false => planes.push(chosen.fence),
             }
         }
+        let is_needed = !constraints.fences.is_empty() || constraints.curve.is_some();
         Self {
             planes,
-            constraints: (!constraints.fences.is_empty()).then_some(constraints),
+            constraints: is_needed.then_some(constraints),
         }
     }
 
@@ -145,8 +192,7 @@ impl Fences {
 
     /// How far the surrogate drops at a point.
     pub fn drop(&self, point: &[f64]) -> f64 {
-        let constrained = |all: &Constraints| total_drop(&all.fences, &all.parameters(point));
-        total_drop(&self.planes, point) + self.constraints.as_ref().map_or(0.0, constrained)
+        total_drop(&self.planes, point) + self.constraints.as_ref().map_or(0.0, |x| x.drop(point))
     }
 
     pub fn is_consistent(&self, dim: usize) -> bool {
@@ -154,13 +200,17 @@ impl Fences {
         fit(&self.planes)
             && self.constraints.iter().all(|all| {
                 let is_mapped = all.space.is_consistent() && all.space.dim() == dim;
-                is_mapped && all.flow.is_consistent(dim) && fit(&all.fences)
+                is_mapped
+                    && all.flow.is_consistent(dim)
+                    && fit(&all.fences)
+                    && all.curve.iter().all(|curve| curve.is_consistent(dim))
             })
     }
 }
 
-/// Takes, one by one, the fence that shuts out the most dead points still inside.
-fn choose(standard: &Evidence, in_parameters: &Evidence) -> Vec<Candidate> {
+/// Takes, one by one, the fence that shuts out the most dead points still inside, and gives
+/// with them the dead points that are left.
+fn choose(standard: &Evidence, in_parameters: &Evidence) -> (Vec<Candidate>, Vec<usize>) {
     let dim = standard.live[0].len();
     let mut inside: Vec<usize> = (0..standard.dead.len()).collect();
     let axes = normals::axes(dim).map(|normal| Candidate::new(normal, standard, false, &inside));
@@ -175,7 +225,7 @@ fn choose(standard: &Evidence, in_parameters: &Evidence) -> Vec<Candidate> {
         if oblique_tries > 0 && (is_weak || leader.is_some_and(|i| candidates[i].is_constraint)) {
             oblique_tries -= usize::from(is_weak);
             for (evidence, is_constraint) in [(standard, false), (in_parameters, true)] {
-                let normal = normals::separating(evidence, &inside);
+                let normal = normals::separating(&evidence.with_dead(&inside).thinned());
                 candidates
                     .extend(normal.map(|n| Candidate::new(n, evidence, is_constraint, &inside)));
             }
@@ -190,5 +240,5 @@ fn choose(standard: &Evidence, in_parameters: &Evidence) -> Vec<Candidate> {
         (candidates.iter_mut()).for_each(|candidate| candidate.shuts_out.retain(remains));
         chosen.push(best);
     }
-    chosen
+    (chosen, inside)
 }

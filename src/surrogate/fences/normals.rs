@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::Evidence;
 use crate::surrogate::least_squares::NormalEquations;
-use crate::surrogate::numeric::{add_scaled, dot, spread_indices, standardize};
+use crate::surrogate::numeric::{add_scaled, dot, standardize};
 
 /// About the most pairs of parameters that are tried, which is all of them up to 64 dimensions.
 const MOST_PAIRS: usize = 4096;
@@ -20,7 +20,7 @@ pub fn axes(dim: usize) -> impl Iterator<Item = Vec<f64>> {
 }
 
 /// Each coordinate of all the points.
-fn columns(points: &[&[f64]]) -> Vec<Vec<f64>> {
+pub fn columns(points: &[&[f64]]) -> Vec<Vec<f64>> {
     let column = |axis: usize| points.iter().map(|point| point[axis]).collect();
     (0..points[0].len()).map(column).collect()
 }
@@ -63,12 +63,10 @@ pub fn orders_and_sums(evidence: &Evidence, least_shut_out: usize) -> Vec<Vec<f6
     normals
 }
 
-/// The normal of a plane between the live points and some dead ones, by logistic regression.
-pub fn separating(evidence: &Evidence, dead: &[usize]) -> Option<Vec<f64>> {
-    let live = spread_indices(evidence.live.len(), 2000).map(|index| evidence.live[index]);
-    let mut points: Vec<&[f64]> = live.collect();
-    let first_dead = points.len();
-    points.extend(spread_indices(dead.len(), 2000).map(|index| evidence.dead[dead[index]]));
+/// The normal of a plane between the live points and the dead, by logistic regression.
+pub fn separating(evidence: &Evidence) -> Option<Vec<f64>> {
+    let points = [&evidence.live[..], &evidence.dead].concat();
+    let first_dead = evidence.live.len();
     let mut columns = columns(&points);
     let deviations: Vec<f64> = columns.iter_mut().map(|x| standardize(x).1).collect();
     let with_intercept = |row: usize| columns.iter().map(|x| x[row]).chain([1.0]).collect();
