@@ -242,6 +242,7 @@ impl Sampler {
             && self.space.parameter_count() == self.config.dim()
             && self.point.len() == self.config.dim()
             && self.current.is_consistent(&self.space)
+            && (self.value.is_finite() || self.is_valuing_start())
             && (0.0..=LARGEST_LOG_WEIGHT.exp()).contains(&self.draws_due)
             && self.counts.is_consistent()
             && self.phase.is_consistent(dim, self.counts.calls)

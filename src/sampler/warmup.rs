@@ -94,6 +94,15 @@ impl Sampler {
         !matches!(self.phase, Phase::Sampling)
     }
 
+    /// The only time at which the state may lack a density.
+    pub(super) fn is_valuing_start(&self) -> bool {
+        let is_start_task = matches!(
+            self.task,
+            Task::Idle | Task::Conclude(_) | Task::Evaluate(_, Purpose::Warmup(Errand::Start))
+        );
+        is_start_task && matches!(self.phase, Phase::Starting)
+    }
+
     pub(super) fn start_must_have_density(&self) -> bool {
         let tries = if self.config.is_noisy() {
             NOISY_START_TRIES

@@ -90,6 +90,18 @@ fn a_start_with_no_density_is_an_error_after_a_few_tries_if_noisy() {
 }
 
 #[test]
+fn a_saved_state_may_lack_a_density_only_at_the_start() {
+    for calls in [0, 1, 20, 2000] {
+        for value in [-INF, INF, f64::NAN] {
+            let mut outcome = sample(&config(2, Method::Auto), &[1.0; 2], calls, standard_normal);
+            outcome.sampler.validate().unwrap();
+            outcome.sampler.value = value;
+            assert_eq!(outcome.sampler.validate().is_ok(), calls == 0);
+        }
+    }
+}
+
+#[test]
 fn a_start_that_is_not_inside_the_bounds_names_its_parameter() {
     let mut config = config(3, Method::Auto);
     config.set_names(&["rate", "share", "known"]).unwrap();
