@@ -22,8 +22,10 @@
 mod error;
 mod warning;
 
+mod checkpoint;
 mod draws;
 mod legacy;
+mod numeric;
 mod run;
 mod sampler;
 mod surrogate;

@@ -7,8 +7,9 @@ use super::run::{kdmc_run, read_run};
 use super::sampler::kdmc_sampler;
 use super::status::{guard, kdmc_status};
 use super::tree::kdmc_tree;
+use crate::checkpoint;
 use crate::error::Result;
-use crate::run::{Run, checkpoint};
+use crate::run::Run;
 use crate::sampler::Sampler;
 use crate::tree::Tree;
 

@@ -6,8 +6,8 @@ use super::checkpoint::{byte_array, kdmc_bytes};
 use super::config::kdmc_config;
 use super::pointers::{array, borrow, borrow_mut, create, destroy, write_if_wanted};
 use super::status::{guard, kdmc_status};
+use crate::checkpoint;
 use crate::error::Result;
-use crate::run::checkpoint;
 use crate::surrogate::Surrogate;
 
 /// A cheap stand-in for a log density, learnt from its evaluations. A chain that uses it stays

@@ -3,9 +3,9 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use super::checkpoint;
 use super::state::{State, View};
 use super::timer::Timer;
+use crate::checkpoint;
 use crate::draws::{CsvLayout, CsvPosition, CsvWriter};
 use crate::error::{Error, Result};
 

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::chain::Chain;
-use super::checkpoint::{Kind, Payload};
 use super::plan::{Leg, Position};
+use crate::checkpoint::{Kind, Payload};
 use crate::error::{Error, ErrorKind, Result};
 
 /// One message from the run to all its workers.

@@ -5,7 +5,6 @@
 
 mod bar;
 mod chain;
-pub mod checkpoint;
 mod exchange;
 mod files;
 mod inline;
@@ -18,9 +17,9 @@ mod remote;
 mod results;
 mod session;
 mod settings;
-mod state;
+pub(crate) mod state;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod threads;
 mod timer;
 mod watch;
@@ -38,6 +37,7 @@ use self::state::State;
 pub use self::state::check_chain_count;
 use self::watch::Watch;
 pub use self::worker::Worker;
+use crate::checkpoint;
 use crate::error::Result;
 use crate::sampler::Config;
 

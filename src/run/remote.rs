@@ -7,12 +7,12 @@
 use std::time::Instant;
 
 use super::chain::Chain;
-use super::checkpoint;
 use super::messages::{Orders, Report};
 use super::plan::{Plan, Position, plan};
 use super::session::{Clock, Session};
 use super::timer::Timer;
 use super::{Run, StopReason};
+use crate::checkpoint;
 use crate::error::{Error, Result, require};
 
 /// Workers report at least this often, so that a stop or an error on one soon reaches the others.

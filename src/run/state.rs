@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::chain::Chain;
-use super::checkpoint::{self, Kind, Payload};
 use super::limits::Limits;
 use super::plan::Position;
+use crate::checkpoint::{self, Kind, Payload};
 use crate::draws::{CsvPosition, least_bulk_ess, least_tail_ess};
 use crate::error::{Error, Result, require, try_copy};
 use crate::sampler::Config;

@@ -3,10 +3,10 @@
 use std::time::Instant;
 
 use super::chain::Chain;
-use super::checkpoint::{self, Kind};
 use super::messages::{Failure, Orders, Report};
 use super::plan::Allowance;
 use super::{Call, Model, Stopper};
+use crate::checkpoint::{self, Kind};
 use crate::error::{Error, ErrorKind, Result, require};
 use crate::sampler::Event;
 

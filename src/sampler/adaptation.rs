@@ -16,7 +16,8 @@ use super::site::Site;
 use super::trace::{Trace, Window};
 use super::warmup::Phase;
 use crate::error::Result;
-use crate::surrogate::{Evaluations, FitOptions, Fitted, Sample, Space, Whitening, are_reachable};
+use crate::numeric::{Sample, Whitening, are_reachable};
+use crate::surrogate::{Evaluations, FitOptions, Fitted, Space};
 
 /// The growth in evaluations between refits, in warm-up and after it.
 const WARMUP_GROWTH: f64 = 0.25;

@@ -6,7 +6,8 @@ use super::mixture::{Arm, Mixture};
 use super::random::{Random, acceptance};
 use super::subchain::{Reach, Subchain};
 use crate::error::Result;
-use crate::surrogate::{Fitted, Sample, Workspace, add_scaled, dot, squared_distance};
+use crate::numeric::{Sample, add_scaled, dot, squared_distance};
+use crate::surrogate::{Fitted, Workspace};
 
 /// The most trend evaluations for one model call, at an effort of 1.
 const MOST_STEPS: f64 = 400.0;

@@ -8,7 +8,8 @@ use super::paper::PaperKernel;
 use super::random::Random;
 use super::site::Site;
 use crate::error::Result;
-use crate::surrogate::{Levels, Whitening, Workspace};
+use crate::numeric::Whitening;
+use crate::surrogate::{Levels, Workspace};
 
 /// A normal random-walk proposal.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -7,7 +7,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::random::Random;
-use crate::surrogate::{Fitted, Sample, Workspace, are_reachable, quantile};
+use crate::numeric::{Sample, are_reachable, quantile};
+use crate::surrogate::{Fitted, Workspace};
 
 const MOST_LANDMARKS: usize = 60;
 /// The surprises at which a point becomes a landmark, and at which it counts as a discovery.

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::surrogate::{NoiseModel, Whitening, quantile};
+use crate::numeric::{Whitening, quantile};
+use crate::surrogate::NoiseModel;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct NoisePairs {

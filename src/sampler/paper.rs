@@ -6,7 +6,8 @@ use super::config::Config;
 use super::kernels::Walk;
 use super::random::{Random, acceptance};
 use crate::error::Result;
-use crate::surrogate::{Evaluations, NeighborAverage, Sample, Space, quantile};
+use crate::numeric::{Sample, quantile};
+use crate::surrogate::{Evaluations, NeighborAverage, Space};
 
 /// β when the delayed proposal is as large as the plain one.
 const BASE_PLAIN_PROBABILITY: f64 = 0.05;

@@ -5,7 +5,7 @@ use super::config::Method;
 use super::trace::Window;
 use super::warmup::Phase;
 use crate::error::Result;
-use crate::surrogate::{quantile, squared_norm};
+use crate::numeric::{quantile, squared_norm};
 
 /// The far acceptance and the error at which `auto` stops waiting for a better surrogate.
 const GOOD_ACCEPTANCE: f64 = 0.7;

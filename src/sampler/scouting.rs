@@ -2,7 +2,7 @@
 
 use super::chain::Sampler;
 use super::site::Site;
-use crate::surrogate::{add_scaled, dot};
+use crate::numeric::{add_scaled, dot};
 
 const WARMUP_SHARE: f64 = 0.15;
 const SAMPLING_SHARE: f64 = 0.01;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::surrogate::are_reachable;
+use crate::numeric::are_reachable;
 
 /// Running totals of one chain. Proposals and acceptances are counted after warm-up only.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -9,7 +9,8 @@ use super::config::Method;
 use super::kernels::Delayed;
 use super::stats::{Counts, Stats};
 use super::warmup::Phase;
-use crate::surrogate::{Space, are_reachable, robust_deviation};
+use crate::numeric::{are_reachable, robust_deviation};
+use crate::surrogate::Space;
 use crate::warning::{Warning, WarningKind};
 
 const MOST_CHECKS: usize = 1000;

@@ -6,7 +6,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::random::Random;
-use crate::surrogate::{Trend, Workspace, mean, squared_distance, squared_norm, variance};
+use crate::numeric::{mean, squared_distance, squared_norm, variance};
+use crate::surrogate::{Trend, Workspace};
 
 const PACES: [f64; 8] = [1.0, 0.7, 0.45, 0.28, 0.16, 0.08, 0.04, 0.015];
 /// The degrees of freedom of the occasional wide proposal, whose tails outlast the trend's.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::surrogate::{Sample, Whitening, are_reachable, dot, mean};
+use crate::numeric::{Sample, Whitening, are_reachable, dot, mean};
 
 /// Keeps every `stride`-th state, and doubles the stride when it is full.
 #[derive(Clone, Debug, Serialize, Deserialize)]

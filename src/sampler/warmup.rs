@@ -11,7 +11,8 @@ use super::noise::NoisePairs;
 use super::site::Site;
 use super::transition::{Purpose, Task};
 use crate::error::{Error, Result};
-use crate::surrogate::{Space, Whitening, are_reachable};
+use crate::numeric::{Whitening, are_reachable};
+use crate::surrogate::Space;
 
 /// How often a noisy model may give no density at the start before that is an error.
 const NOISY_START_TRIES: u64 = 20;

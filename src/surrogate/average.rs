@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 use statrs::function::gamma::gamma_lr;
 
 use super::evaluations::Evaluations;
-use super::whitening::Whitening;
 use crate::error::{Result, require};
+use crate::numeric::Whitening;
 use crate::tree::{MergeRule, Neighbor, Tree, inverse_distance_mean};
 
 /// The latest evaluations sit a flush out. One of them is the chain's state, and a surrogate that

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::numeric::quantile;
+use crate::numeric::quantile;
 
 /// Evaluations in order of arrival. At the cap, the oldest make room.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::numeric::squared_norm;
+use crate::numeric::squared_norm;
 
 /// The cost of a fit grows as the square of its terms. This admits every quadratic term of 50
 /// parameters and their splines.

@@ -4,14 +4,12 @@ use serde::{Deserialize, Serialize};
 
 use super::evaluations::Evaluations;
 use super::flow::{Flow, Search};
-use super::numeric::{dot, quantile, squared_norm, variance};
 use super::residuals::{LARGEST_RESIDUAL, NeighborCorrection, Residuals};
 use super::rows::Rows;
-use super::sample::Sample;
 use super::space::Space;
 use super::trend::{Parts, Trend, TrendOptions, Workspace};
-use super::whitening::Whitening;
 use crate::error::Result;
+use crate::numeric::{Sample, Whitening, dot, quantile, squared_norm, variance};
 
 /// The caller's approximation may move the surrogate this far from the trend, which floors it.
 const LARGEST_DETAIL: f64 = 12.0;

@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::least_squares::NormalEquations;
-use super::numeric::{dot, mean};
+use crate::numeric::{NormalEquations, dot, mean};
 
 /// The log variance as a sum of one bowl or slope per standardised parameter.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::average::merge_radius;
-use super::numeric::{dot, mean, quantile, spread_indices, squared_norm};
 use crate::error::Result;
+use crate::numeric::{dot, mean, quantile, spread_indices, squared_norm};
 use crate::tree::{MergeRule, Neighbor, Tree};
 
 /// Residuals are clipped to this, since one very low value would otherwise spoil all around it.

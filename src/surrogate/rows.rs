@@ -2,7 +2,7 @@
 
 use super::evaluations::{Evaluations, top};
 use super::flow::Flow;
-use super::numeric::{spread_indices, squared_norm};
+use crate::numeric::{spread_indices, squared_norm};
 
 /// An evaluation in the coordinates of a flow. Densities include the flow's Jacobian.
 pub struct Row {

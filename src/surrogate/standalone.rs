@@ -5,12 +5,10 @@ use serde::{Deserialize, Serialize};
 use super::average::{AverageSettings, FLUSH_LAG, NeighborAverage};
 use super::evaluations::Evaluations;
 use super::fitted::{FitOptions, Fitted};
-use super::numeric::are_reachable;
-use super::sample::Sample;
 use super::space::Space;
 use super::trend::Workspace;
-use super::whitening::Whitening;
 use crate::error::{Error, Result, require};
+use crate::numeric::{Sample, Whitening, are_reachable};
 
 #[derive(Serialize, Deserialize)]
 pub struct SurrogateSettings {

@@ -5,12 +5,10 @@ use serde::{Deserialize, Serialize};
 use super::features::Features;
 use super::fences::{Evidence, Fences};
 use super::flow::Flow;
-use super::least_squares::NormalEquations;
 use super::noise::NoiseModel;
-use super::numeric::{dot, quantile, squared_norm};
 use super::rows::{Row, Rows};
 use super::space::Space;
-use super::whitening::Whitening;
+use crate::numeric::{NormalEquations, Whitening, dot, quantile, squared_norm};
 use crate::tree::Neighbor;
 
 /// The furthest that the error of the caller's approximation is followed from its typical value.

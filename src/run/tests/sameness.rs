@@ -1,7 +1,8 @@
 //! One seed gives one set of draws, however the run is driven or broken up.
 
 use super::*;
-use crate::run::{Wish, checkpoint};
+use crate::checkpoint;
+use crate::run::Wish;
 use crate::sampler::{Event, Sampler};
 
 fn unbroken(config: &Config, chains: usize, calls: u64) -> Run {

@@ -10,10 +10,11 @@ mod probe;
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
-use crate::surrogate::{Whitening, mean, variance};
 use cross::Cross;
 use line::Line;
 use probe::{Probe, Reading};
+
+use crate::numeric::{Whitening, mean, variance};
 
 /// Estimates taken at each centre of a noisy model, for its level and its noise.
 const REPEATS: usize = 4;

@@ -1,8 +1,8 @@
 //! Constraints that the model enforces by giving no density.
 
 use super::harness::{METHODS, config, sample};
+use crate::numeric::squared_norm;
 use crate::sampler::{Config, Method};
-use crate::surrogate::squared_norm;
 
 fn in_unit_cube(dim: usize, method: Method) -> Config {
     let mut config = config(dim, method);

@@ -1,7 +1,7 @@
 //! Drives a sampler by ask and tell, and compares its draws with known quantiles.
 
+use crate::numeric::{mean, squared_norm, variance};
 use crate::sampler::{Config, Event, Method, Random, Sampler};
-use crate::surrogate::{mean, squared_norm, variance};
 use crate::warning::WarningKind;
 
 pub const METHODS: [Method; 3] = [Method::Auto, Method::Paper, Method::Metropolis];

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Evidence, Fence, normals};
-use crate::surrogate::numeric::{dot, standardize};
+use crate::numeric::{dot, standardize};
 
 /// Above this, products of two parameters are too many to fit, and only squares are used.
 const MOST_CROSSED_DIMENSIONS: usize = 12;

@@ -6,8 +6,8 @@ mod normals;
 use serde::{Deserialize, Serialize};
 
 use super::flow::Flow;
-use super::numeric::{dot, position_of_greatest, spread_indices};
 use super::space::Space;
+use crate::numeric::{dot, position_of_greatest, spread_indices};
 use curve::Curve;
 
 /// A fence must shut out this many dead points, or they may be scattered failures.

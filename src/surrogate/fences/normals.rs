@@ -3,8 +3,7 @@
 use std::cmp::Reverse;
 
 use super::Evidence;
-use crate::surrogate::least_squares::NormalEquations;
-use crate::surrogate::numeric::{add_scaled, dot, standardize};
+use crate::numeric::{NormalEquations, add_scaled, dot, standardize};
 
 /// About the most pairs of parameters that are tried, which is all of them up to 64 dimensions.
 const MOST_PAIRS: usize = 4096;

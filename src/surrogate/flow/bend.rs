@@ -3,10 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
-use crate::surrogate::least_squares::NormalEquations;
-use crate::surrogate::numeric::{add_scaled, dot, position_of_greatest};
-use crate::surrogate::sample::Sample;
-use crate::surrogate::whitening::Whitening;
+use crate::numeric::{NormalEquations, Sample, Whitening, add_scaled, dot, position_of_greatest};
 
 /// Shifts points sideways by a curve in their position t along one direction. The shift leaves t
 /// alone, so it keeps volumes and is undone by the opposite shift.

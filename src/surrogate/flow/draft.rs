@@ -2,9 +2,7 @@
 
 use super::links::linked_bends;
 use super::{Bend, Flow, Layer, Marginal, Radial, Spread};
-use crate::surrogate::numeric::mean;
-use crate::surrogate::sample::Sample;
-use crate::surrogate::whitening::Whitening;
+use crate::numeric::{Sample, Whitening, mean};
 
 /// The least gain in log likelihood per point for which a layer is kept.
 const LEAST_GAIN: f64 = 0.02;

@@ -4,9 +4,7 @@
 //! parameters and so hides the next link, whereas these bends move one parameter each.
 
 use super::bend::{Bend, curves};
-use crate::surrogate::least_squares::NormalEquations;
-use crate::surrogate::numeric::{dot, variance};
-use crate::surrogate::sample::Sample;
+use crate::numeric::{NormalEquations, Sample, dot, variance};
 
 /// A curve must leave less than this share of the variance that a line leaves.
 const MOST_LEFT: f64 = 0.6;

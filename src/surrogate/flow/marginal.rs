@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::surrogate::numeric::{mean, quantile, robust_deviation, spread_indices, variance};
+use crate::numeric::{mean, quantile, robust_deviation, spread_indices, variance};
 
 /// Johnson's asinh((x − knee) / width): linear near the knee and logarithmic beyond it. A knee in
 /// the middle suits heavy tails, and a knee to one side suits skew.

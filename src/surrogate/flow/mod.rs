@@ -14,14 +14,13 @@ mod spread;
 
 use serde::{Deserialize, Serialize};
 
-use super::numeric::{squared_distance, squared_norm};
-use super::sample::Sample;
-use super::whitening::Whitening;
 use bend::Bend;
 use marginal::Marginal;
 use radial::Radial;
 pub use search::Search;
 use spread::Spread;
+
+use crate::numeric::{Sample, Whitening, squared_distance, squared_norm};
 
 /// In posterior standard deviations.
 const ROUND_TRIP_TOLERANCE: f64 = 1e-3;

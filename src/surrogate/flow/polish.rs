@@ -6,8 +6,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::{Flow, Layer};
-use crate::surrogate::numeric::{squared_norm, variance};
-use crate::surrogate::sample::Sample;
+use crate::numeric::{Sample, squared_norm, variance};
 
 const MOST_PARAMETERS: usize = 450;
 /// Up to this many parameters a round is cheap, and slow progress is worth following.

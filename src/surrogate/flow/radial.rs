@@ -2,9 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::surrogate::numeric::{mean, position_of_greatest, squared_norm};
-use crate::surrogate::sample::Sample;
-use crate::surrogate::whitening::Whitening;
+use crate::numeric::{Sample, Whitening, mean, position_of_greatest, squared_norm};
 
 /// Moves each point along its ray from the centre, so that its squared whitened radius s becomes
 /// ln(1 + strength·s) / strength.

@@ -3,9 +3,7 @@
 use super::Flow;
 use super::draft::{Draft, Stage};
 use super::polish::polished;
-use crate::surrogate::numeric::{dot, position_of_greatest, standardize};
-use crate::surrogate::sample::Sample;
-use crate::surrogate::whitening::Whitening;
+use crate::numeric::{Sample, Whitening, dot, position_of_greatest, standardize};
 
 /// Above this dimension the search costs more than a sample of practical size can repay.
 const MOST_DIMENSIONS: usize = 64;

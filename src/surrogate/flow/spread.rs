@@ -2,10 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::surrogate::least_squares::NormalEquations;
-use crate::surrogate::numeric::{dot, position_of_greatest, standardize};
-use crate::surrogate::sample::Sample;
-use crate::surrogate::whitening::Whitening;
+use crate::numeric::{NormalEquations, Sample, Whitening, dot, position_of_greatest, standardize};
 
 /// Replaces one coordinate by its distance from a linear function of the others, in units of a
 /// scale that depends on the driver.

@@ -1,8 +1,8 @@
 use nalgebra::DMatrix;
 
 use super::*;
+use crate::numeric::squared_norm;
 use crate::sampler::Random;
-use crate::surrogate::numeric::squared_norm;
 
 const DIM: usize = 4;
 

@@ -3,8 +3,8 @@
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
-use super::numeric::{add_scaled, dot, squared_norm, variance};
 use super::sample::Sample;
+use super::vectors::{add_scaled, dot, squared_norm, variance};
 
 /// The paper's ψ = √Σ⁻¹(θ − μ), with the Cholesky factor as the root.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use super::numeric::{spread_indices, squared_norm, variance};
+use super::vectors::{spread_indices, squared_norm, variance};
 use super::whitening::Whitening;
 
 /// Points may repeat, as a chain's states do.
