@@ -14,6 +14,7 @@ mod noise;
 mod paper;
 mod random;
 mod repeats;
+mod request;
 mod review;
 mod scouting;
 mod site;

@@ -50,7 +50,7 @@ impl Config {
             flush_every_second_call,
         } = self.tuning;
         let covariance = self.knowledge.covariance.as_deref();
-        vec![
+        let mut settings = vec![
             ("method", self.method.name().to_owned()),
             ("dim", self.dim().to_string()),
             ("seed", or_default(self.seed)),
@@ -87,6 +87,14 @@ impl Config {
                 "flush_every_second_call",
                 flush_every_second_call.to_string(),
             ),
-        ]
+        ];
+        if self.residuals() > 0 {
+            settings.push(("residuals", self.residuals().to_string()));
+        }
+        if self.periodic().contains(&true) {
+            let flags: Vec<_> = self.periodic().iter().map(bool::to_string).collect();
+            settings.push(("periodic", flags.join(" ")));
+        }
+        settings
     }
 }

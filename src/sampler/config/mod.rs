@@ -2,6 +2,8 @@
 
 mod describe;
 mod knowledge;
+mod options;
+mod outputs;
 mod resolve;
 mod tuning;
 
@@ -10,6 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, ErrorKind, Result, require};
 use knowledge::Knowledge;
+use outputs::Outputs;
 pub(super) use tuning::Tuning;
 
 /// Far above the 50 or so parameters at which a surrogate stops paying.
@@ -48,7 +51,12 @@ pub struct Config {
     noisy: bool,
     lower: Vec<f64>,
     upper: Vec<f64>,
+    /// Empty until it is set.
+    #[serde(default)]
+    periodic: Vec<bool>,
     names: Option<Vec<String>>,
+    #[serde(default)]
+    outputs: Outputs,
     knowledge: Knowledge,
     pub(super) tuning: Tuning,
 }
@@ -67,7 +75,9 @@ impl Config {
             noisy: false,
             lower: vec![f64::NEG_INFINITY; dim],
             upper: vec![f64::INFINITY; dim],
+            periodic: Vec::new(),
             names: None,
+            outputs: Outputs::default(),
             knowledge: Knowledge::default(),
             tuning: Tuning::default(),
         })
@@ -147,6 +157,46 @@ impl Config {
         Ok(())
     }
 
+    /// The lower bounds.
+    pub fn lower(&self) -> &[f64] {
+        &self.lower
+    }
+
+    /// The upper bounds.
+    pub fn upper(&self) -> &[f64] {
+        &self.upper
+    }
+
+    /// Marks the parameters that wrap around, as angles do. Their bounds give the period, and must
+    /// be finite.
+    pub fn set_periodic(&mut self, periodic: &[bool]) -> Result<()> {
+        self.check_length("periodic", periodic.len())?;
+        self.periodic = periodic.to_vec();
+        Ok(())
+    }
+
+    /// Which parameters wrap around.
+    pub fn periodic(&self) -> &[bool] {
+        static NONE: [bool; MOST_PARAMETERS] = [false; MOST_PARAMETERS];
+        match self.periodic.len() {
+            0 => &NONE[..self.dim()],
+            _ => &self.periodic,
+        }
+    }
+
+    fn check_periods(&self) -> Result<()> {
+        for index in (0..self.dim()).filter(|&index| self.periodic()[index]) {
+            let (low, high) = (self.lower[index], self.upper[index]);
+            require!(
+                (high - low).is_finite(),
+                "{} is periodic, but its bounds are {low:?} and {high:?}; give finite bounds one \
+                 period apart",
+                self.label(index)
+            );
+        }
+        Ok(())
+    }
+
     /// Which parameters the bounds hold fixed.
     pub fn fixed(&self) -> Vec<bool> {
         self.lower
@@ -216,6 +266,8 @@ impl Config {
         (1..=MOST_PARAMETERS).contains(&dim)
             && self.upper.len() == dim
             && self.names.iter().all(|names| names.len() == dim)
+            && [0, dim].contains(&self.periodic.len())
+            && self.outputs.is_consistent()
             && self.knowledge.is_consistent(dim)
             && tuning::EFFORTS.contains(&self.tuning.subchain_effort)
     }

@@ -92,6 +92,8 @@ impl Config {
 
     /// Refuses settings that are each fine but do not go together.
     pub(in crate::sampler) fn check_together(&self) -> Result<()> {
+        self.check_periods()?;
+        self.check_derived_names()?;
         let (tuning, method) = (&self.tuning, self.method.name());
         require!(
             !tuning.approximation || self.method == Method::Auto,
