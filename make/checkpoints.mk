@@ -1,4 +1,4 @@
 .PHONY: release-checkpoints
 release-checkpoints: ## Write this version's checkpoints, which every later release must open
 	$(CARGO) test --locked --lib -- --ignored --exact \
-	  checkpoint::released::write_the_checkpoints_of_this_release
+	  checkpoint::tests::released::write_the_checkpoints_of_this_release

@@ -3,8 +3,6 @@
 mod file;
 mod header;
 #[cfg(test)]
-mod released;
-#[cfg(test)]
 mod tests;
 
 use std::io::{self, Write};

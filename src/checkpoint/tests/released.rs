@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use ciborium::Value;
 
-use super::{HEADER_SIZE, Payload, from_bytes, load, save, to_bytes};
+use crate::checkpoint::{HEADER_SIZE, Payload, from_bytes, load, save, to_bytes};
 use crate::run::state::State;
 use crate::run::tests::{config, density, model_for, new_run};
 use crate::run::{Run, StopReason};
@@ -26,8 +26,15 @@ const RUNS: [(&str, Method, bool, usize, u64); 6] = [
 ];
 const TREE_POINTS: usize = 40;
 
-fn root() -> PathBuf {
+pub fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/checkpoints")
+}
+
+pub fn files_in(folder: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder).unwrap();
+    let mut paths: Vec<PathBuf> = entries.map(|entry| entry.unwrap().path()).collect();
+    paths.sort();
+    paths
 }
 
 fn tree_point(index: usize) -> [f64; 2] {
@@ -50,7 +57,7 @@ fn serve(sampler: &mut Sampler, calls: u64) {
 #[ignore = "`make release-checkpoints` runs this, once for each release"]
 fn write_the_checkpoints_of_this_release() {
     let folder = root().join(env!("CARGO_PKG_VERSION"));
-    fs::create_dir_all(&folder).unwrap();
+    fs::create_dir(&folder).expect("a release's checkpoints are written once only");
     for (name, method, noisy, chains, calls) in RUNS {
         let mut config = config(method);
         config.set_noisy(noisy);
@@ -79,9 +86,9 @@ fn write_the_checkpoints_of_this_release() {
 
 /// The file of this name from every release, each checked to lose nothing on its way in.
 fn released<T: Payload>(name: &str) -> Vec<PathBuf> {
-    let folders = fs::read_dir(root()).unwrap().map(Result::unwrap);
+    let folders = files_in(&root()).into_iter().filter(|path| path.is_dir());
     let paths: Vec<PathBuf> = folders
-        .map(|folder| folder.path().join(format!("{name}.kdmc")))
+        .map(|folder| folder.join(format!("{name}.kdmc")))
         .collect();
     assert!(!paths.is_empty());
     let payload = |bytes: &[u8]| ciborium::from_reader::<Value, _>(&bytes[HEADER_SIZE..]).unwrap();

@@ -1,3 +1,6 @@
+mod pinned;
+mod released;
+
 use std::fs;
 
 use ciborium::Value;
