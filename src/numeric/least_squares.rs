@@ -2,10 +2,13 @@
 
 use nalgebra::{DMatrix, DVector};
 
-/// Rows are gathered in batches of this size, so that the products run at full speed.
+/// Rows are gathered in batches of this size, so that the products run at full speed. Numerical.
 const BATCH: usize = 256;
-/// The width of the panels in which the lower half of the Gram matrix is formed.
+/// The width of the panels in which the lower half of the Gram matrix is formed. Numerical.
 const PANEL: usize = 96;
+/// Caps the degrees of freedom per row in the optimism, which is that of generalised cross-
+/// validation and has a pole at 1. Heuristic.
+const MOST_FREEDOM_PER_ROW: f64 = 0.9;
 
 /// Sums of products of the terms and the targets, which stand side by side in each row.
 pub struct NormalEquations {
@@ -108,7 +111,7 @@ impl NormalEquations {
         let coefficients = (0..targets)
             .map(|target| column(target).data.into())
             .collect();
-        let optimism = (1.0 - (freedom / rows).min(0.9)).powi(-2);
+        let optimism = (1.0 - (freedom / rows).min(MOST_FREEDOM_PER_ROW)).powi(-2);
         (effects.iter().all(|x| x.is_finite())).then_some(Solution {
             coefficients,
             optimism,

@@ -5,6 +5,12 @@ use nalgebra::DMatrix;
 use super::vectors::{spread_indices, squared_norm, variance};
 use super::whitening::Whitening;
 
+/// Added to √d in the Marchenko-Pastur edge, which is too tight for a few dimensions. Heuristic.
+const EDGE_ALLOWANCE: f64 = 1.5;
+/// The points that a fit uses: so many for each dimension, or at least so many. Heuristic.
+const FITTED_PER_DIMENSION: usize = 100;
+const LEAST_FITTED: usize = 1500;
+
 /// Points may repeat, as a chain's states do.
 #[derive(Clone, Debug)]
 pub struct Sample {
@@ -71,7 +77,7 @@ impl Sample {
     /// How far chance alone spreads the deviations of a whitened sample about 1, over all
     /// directions (Marchenko and Pastur).
     pub fn chance_spread(&self) -> f64 {
-        ((self.dim() as f64).sqrt() + 1.5) / self.effective.sqrt()
+        ((self.dim() as f64).sqrt() + EDGE_ALLOWANCE) / self.effective.sqrt()
     }
 
     pub fn thinned(&self, most: usize) -> Self {
@@ -83,7 +89,7 @@ impl Sample {
 
     /// As many points as a fit can make use of.
     pub fn thinned_for_fitting(&self) -> Self {
-        self.thinned((100 * self.dim()).max(1500))
+        self.thinned((FITTED_PER_DIMENSION * self.dim()).max(LEAST_FITTED))
     }
 
     /// The sample after a change of variables that moves a point and returns its log Jacobian.

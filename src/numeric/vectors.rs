@@ -1,5 +1,10 @@
 //! Small statistics and vector helpers on slices.
 
+/// The standard normal's distribution function at −1 and at 1.
+const ONE_DEVIATION: [f64; 2] = [0.1587, 0.8413];
+/// No run counts this far, and sums of a few such counts cannot overflow.
+const UNREACHABLE_COUNT: u64 = 1 << 56;
+
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {
     // Four partial sums let the compiler use vector instructions.
     let (left_blocks, left_rest) = left.as_chunks::<4>();
@@ -61,12 +66,12 @@ pub fn quantile(values: impl IntoIterator<Item = f64>, probability: f64) -> f64 
 /// The standard deviation of a normal with the same 16% and 84% points, so outliers do not count.
 pub fn robust_deviation(values: &[f64]) -> f64 {
     let point = |probability| quantile(values.iter().copied(), probability);
-    (point(0.8413) - point(0.1587)) / 2.0
+    (point(ONE_DEVIATION[1]) - point(ONE_DEVIATION[0])) / 2.0
 }
 
 /// Whether counts from a checkpoint are ones that a run could reach, and so cannot overflow.
 pub fn are_reachable(counts: &[u64]) -> bool {
-    counts.iter().all(|&count| count < 1 << 56)
+    counts.iter().all(|&count| count < UNREACHABLE_COUNT)
 }
 
 /// At most `most` indices below `len`, evenly spread.

@@ -6,6 +6,14 @@ use serde::{Deserialize, Serialize};
 use super::sample::Sample;
 use super::vectors::{add_scaled, dot, squared_norm, variance};
 
+/// A shape is kept if it leaves less than this share of the densities' variance, and that variance
+/// is at least a quarter of a normal's d/2. Heuristic.
+const NEGLIGIBLE_SHARE: f64 = 1e-3;
+const LEAST_VARIANCE_PER_DIMENSION: f64 = 0.125;
+/// When an eigendecomposition has converged, and when it is given up. Numerical.
+pub const EIGEN_TOLERANCE: f64 = 1e-12;
+pub const MOST_EIGEN_STEPS: usize = 10_000;
+
 /// The paper's ψ = √Σ⁻¹(θ − μ), with the Cholesky factor as the root.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Whitening {
@@ -121,14 +129,17 @@ impl Whitening {
     pub fn revised(&self, sample: &Sample) -> Self {
         // A normal posterior's densities vary by half the dimension, and its own shape explains them all.
         let spread = variance(&sample.densities);
-        if spread > self.dim() as f64 / 8.0 && sample.mismatch(self) < 1e-3 * spread {
+        if spread > self.dim() as f64 * LEAST_VARIANCE_PER_DIMENSION
+            && sample.mismatch(self) < NEGLIGIBLE_SHARE * spread
+        {
             return self.clone();
         }
         let white = sample.whitened(self);
         let (shift, covariance) = white.moments();
-        let Some(eigen) = covariance.try_symmetric_eigen(1e-12, 10_000) else {
+        let Some(eigen) = covariance.try_symmetric_eigen(EIGEN_TOLERANCE, MOST_EIGEN_STEPS) else {
             return self.clone();
         };
+        // The old shape counts as d + 2 points, the weakest inverse Wishart prior with a mean.
         let trust = sample.effective / (sample.effective + self.dim() as f64 + 2.0);
         let change_beyond = |chance: f64| {
             let deviation = |square: f64| match (square.max(0.0).sqrt() - 1.0).abs() > chance {

@@ -5,16 +5,16 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::auto::AutoKernel;
 use super::chain::Sampler;
 use super::config::{Config, Method};
-use super::kernels::Delayed;
-use super::landmarks::Landmarks;
-use super::mixture::Mixture;
-use super::paper::{PaperKernel, flush_is_due};
+use super::method::auto::AutoKernel;
+use super::method::kernels::Delayed;
+use super::method::landmarks::Landmarks;
+use super::method::mixture::Mixture;
+use super::method::paper::{PaperKernel, flush_is_due};
 use super::site::Site;
-use super::trace::{Trace, Window};
 use super::warmup::Phase;
+use super::warmup::trace::{Trace, Window};
 use crate::error::Result;
 use crate::numeric::{Sample, Whitening, are_reachable};
 use crate::surrogate::{Evaluations, FitOptions, Fitted, Space};

@@ -4,12 +4,12 @@ use serde::{Deserialize, Serialize};
 
 use super::adaptation::Memory;
 use super::config::Config;
-use super::kernels::{Delayed, Walk};
+use super::diagnostics::Findings;
+use super::method::kernels::{Delayed, Walk};
+use super::method::repeats::LARGEST_LOG_WEIGHT;
 use super::random::Random;
-use super::repeats::LARGEST_LOG_WEIGHT;
 use super::site::Site;
 use super::stats::Counts;
-use super::status::Findings;
 use super::transition::Task;
 use super::warmup::{Phase, first_shape};
 use crate::error::{Error, Result, require};

@@ -2,26 +2,16 @@
 
 mod adaptation;
 mod approximation;
-mod auto;
 mod chain;
-mod climb;
 mod config;
+mod diagnostics;
 mod exchange;
-mod kernels;
-mod landmarks;
-mod mixture;
-mod noise;
-mod paper;
+mod method;
 mod random;
-mod repeats;
 mod request;
-mod review;
-mod scouting;
 mod site;
 mod stats;
-mod status;
-mod subchain;
-mod trace;
+mod step;
 mod transition;
 mod warmup;
 

@@ -40,12 +40,3 @@ impl Random {
         log_ratio >= 0.0 || self.uniform() < log_ratio.exp()
     }
 }
-
-/// The chance that `Random::accepts` says yes.
-pub fn acceptance(log_ratio: f64) -> f64 {
-    if log_ratio.is_nan() {
-        0.0
-    } else {
-        log_ratio.min(0.0).exp()
-    }
-}

@@ -7,10 +7,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::chain::{Event, Sampler};
-use super::kernels::Delayed;
-use super::mixture::Arm;
-use super::random::acceptance;
+use super::method::kernels::Delayed;
+use super::method::mixture::Arm;
 use super::site::Site;
+use super::step::{self, End, acceptance};
 use super::warmup::Errand;
 use crate::error::Result;
 use crate::surrogate::Space;
@@ -278,8 +278,11 @@ impl Sampler {
     }
 
     fn decide(&mut self, site: Site, value: f64, arm: Arm, offset: f64) {
-        let heavier = self.log_weight(&site, value) - self.log_weight(&self.current, self.value);
-        let log_ratio = site.density(value) - self.density() + offset - heavier;
+        let end = |site: &Site, value| End {
+            log_density: site.density(value),
+            log_weight: self.log_weight(site, value),
+        };
+        let log_ratio = step::log_ratio(end(&self.current, self.value), end(&site, value), offset);
         let accepted = self.random.accepts(log_ratio);
         if let Delayed::Auto(kernel) = &mut self.delayed {
             kernel.record(arm, acceptance(log_ratio), &self.current.free, &site.free);

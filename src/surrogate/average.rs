@@ -9,8 +9,18 @@ use crate::numeric::Whitening;
 use crate::tree::{MergeRule, Neighbor, Tree, inverse_distance_mean};
 
 /// The latest evaluations sit a flush out. One of them is the chain's state, and a surrogate that
-/// knows that value, but only guessed it on the way in, biases how long the chain stays.
+/// knows that value, but only guessed it on the way in, biases how long the chain stays. Heuristic;
+/// docs/paper.md has the results with and without it.
 pub const FLUSH_LAG: usize = 64;
+/// Values are floored this far below the top, plus so much for each dimension: well under a
+/// normal's typical set, which lies d/2 below. Heuristic.
+const FLOOR_DEPTH: f64 = 10.0;
+const FLOOR_DEPTH_PER_DIMENSION: f64 = 2.0;
+/// The bisection for the merge radius: its lower end, and enough halvings for a double. Numerical.
+const LEAST_LOG_RADIUS: f64 = -300.0;
+const BISECTIONS: usize = 64;
+/// Squared distances between smaller coordinates cannot overflow. Numerical.
+const LARGEST_COORDINATE: f64 = 1e100;
 
 /// The distance ε at which a standard normal point has on average half a neighbour among
 /// `expected_points` others: the paper's Proposition 2.
@@ -21,8 +31,8 @@ pub fn merge_radius(dim: usize, expected_points: f64) -> Result<f64> {
         "`expected_points` is {expected_points}; give a finite number of at least 1"
     );
     // Bisection on the log of the radius keeps its precision however far out the tail is.
-    let (mut low, mut high) = (-300.0, (2.0 * dim as f64).ln());
-    for _ in 0..64 {
+    let (mut low, mut high) = (LEAST_LOG_RADIUS, (2.0 * dim as f64).ln());
+    for _ in 0..BISECTIONS {
         let middle: f64 = (low + high) / 2.0;
         let share = gamma_lr(dim as f64 / 2.0, (2.0 * middle).exp() / 4.0);
         *(if share * expected_points < 0.5 {
@@ -60,7 +70,7 @@ impl NeighborAverage {
         pilot: &Evaluations,
         top: f64,
     ) -> Result<Self> {
-        let floor = top - (2.0 * whitening.dim() as f64 + 10.0);
+        let floor = top - (FLOOR_DEPTH_PER_DIMENSION * whitening.dim() as f64 + FLOOR_DEPTH);
         let (mut points, mut values) = (Vec::new(), Vec::new());
         for (point, density) in pilot.rows() {
             if let Some(white) = searchable(&whitening, point) {
@@ -123,7 +133,10 @@ impl NeighborAverage {
 /// The whitened point, unless it is so far out that distances would overflow.
 fn searchable(whitening: &Whitening, point: &[f64]) -> Option<Vec<f64>> {
     let white = whitening.whitened(point);
-    white.iter().all(|x| x.abs() < 1e100).then_some(white)
+    white
+        .iter()
+        .all(|x| x.abs() < LARGEST_COORDINATE)
+        .then_some(white)
 }
 
 #[cfg(test)]

@@ -4,6 +4,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::numeric::quantile;
 
+/// A full store drops one part in this many, so that it is seldom shifted. Numerical.
+const PARTS: usize = 8;
+/// The quantile that stands for the highest density. Heuristic.
+const TOP_QUANTILE: f64 = 0.99;
+
 /// Evaluations in order of arrival. At the cap, the oldest make room.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Evaluations {
@@ -32,7 +37,7 @@ impl Evaluations {
 
     pub fn push(&mut self, point: &[f64], density: f64, approximation: Option<f64>) {
         if self.len() >= self.cap {
-            self.drop_oldest(self.len().div_ceil(8));
+            self.drop_oldest(self.len().div_ceil(PARTS));
         }
         self.points.extend_from_slice(point);
         self.densities.push(density);
@@ -85,5 +90,14 @@ impl Evaluations {
 
 /// A high density that a few lucky estimates cannot set: the 99th percentile of the finite ones.
 pub fn top(densities: impl Iterator<Item = f64>) -> f64 {
-    quantile(densities.filter(|density| density.is_finite()), 0.99)
+    quantile(
+        densities.filter(|density| density.is_finite()),
+        TOP_QUANTILE,
+    )
+}
+
+/// How far below the top nearly all of a normal posterior lies. The fall is half a χ² with mean
+/// d/2 and deviation √(d/2), so this is about three deviations, and more in few dimensions.
+pub fn typical_depth(dim: usize) -> f64 {
+    dim as f64 / 2.0 + 2.0 * (dim as f64).sqrt() + 2.0
 }

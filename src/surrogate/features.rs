@@ -7,9 +7,23 @@ use crate::numeric::squared_norm;
 /// The cost of a fit grows as the square of its terms. This admits every quadratic term of 50
 /// parameters and their splines.
 const MOST_TERMS: usize = 2000;
-/// Eight bumps and two tails.
+/// Eight bumps and two tails. Heuristic, saved.
 const SPLINES_PER_AXIS: usize = 10;
+/// In standard deviations. Heuristic, saved.
 const KNOT_SPACING: f64 = 0.9;
+/// The tails' terms begin this many standard deviations out. Heuristic, saved.
+const TAIL_START: f64 = 1.5;
+/// Tall splines feel the ridge less, and a skewed tail calls for large corrections. Heuristic,
+/// saved.
+const SPLINE_HEIGHT: f64 = 3.0;
+/// The constant term, so large that the level is all but free of the ridge. Numerical, saved.
+const INTERCEPT: f64 = 100.0;
+/// The ridge penalties of the terms up to degree 2 and of the rest. Heuristic.
+const EXACT_RIDGES: (f64, f64) = (0.01, 0.1);
+const NOISY_RIDGES: (f64, f64) = (0.3, 3.0);
+/// The most blocks in a checkpoint. It only bounds the work that a damaged file can cause, so it
+/// stays when `LADDER` changes.
+const MOST_SAVED_BLOCKS: usize = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 enum Block {
@@ -35,6 +49,7 @@ impl Block {
 }
 
 /// Each block, with the rows needed per term and the most terms in all with which it may join.
+/// Heuristic.
 const LADDER: [(Block, f64, usize); 5] = [
     (Block::Monomials(2), 1.3, MOST_TERMS),
     (Block::Radial, 2.0, MOST_TERMS),
@@ -68,7 +83,7 @@ impl Features {
 
     /// The size and the ridge of each block.
     pub fn ridges(&self, dim: usize, noisy: bool) -> Vec<(usize, f64)> {
-        let (low_degree, rest) = if noisy { (0.3, 3.0) } else { (0.01, 0.1) };
+        let (low_degree, rest) = if noisy { NOISY_RIDGES } else { EXACT_RIDGES };
         let ridge = |block| match block {
             Block::Linear | Block::Monomials(2) => low_degree,
             _ => rest,
@@ -97,8 +112,7 @@ impl Features {
             let first = terms.len();
             match block {
                 Block::Linear => {
-                    // The level is all but free of the ridge.
-                    terms.push(100.0);
+                    terms.push(INTERCEPT);
                     terms.extend_from_slice(white);
                     terms.push(excess);
                 }
@@ -131,7 +145,7 @@ impl Features {
             _ => None,
         });
         self.blocks.first() == Some(&Block::Linear)
-            && self.blocks.len() <= LADDER.len() + 1
+            && self.blocks.len() <= MOST_SAVED_BLOCKS
             && degrees
                 .zip(2..)
                 .all(|(degree, expected)| degree == expected)
@@ -142,7 +156,7 @@ impl Features {
 fn write_splines(x: f64, splines: &mut [f64]) {
     // Each tail has a curvature of its own, so that a long one carries on beyond the last point.
     let (tails, splines) = splines.split_at_mut(2);
-    tails[usize::from(x > 0.0)] = (x.abs() - 1.5).max(0.0).powi(2);
+    tails[usize::from(x > 0.0)] = (x.abs() - TAIL_START).max(0.0).powi(2);
     // The offset keeps the position positive, so that a cast rounds it down.
     const OFFSET: usize = 4;
     let position = x / KNOT_SPACING + (splines.len() - 1) as f64 / 2.0 + OFFSET as f64;
@@ -155,8 +169,7 @@ fn write_splines(x: f64, splines: &mut [f64]) {
     for (step, height) in heights.into_iter().enumerate() {
         let index = knot.saturating_add(step).wrapping_sub(OFFSET + 1);
         if let Some(spline) = splines.get_mut(index) {
-            // Tall splines, since a skewed tail calls for large corrections.
-            *spline = 3.0 * height;
+            *spline = SPLINE_HEIGHT * height;
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::evaluations::Evaluations;
+use super::evaluations::{Evaluations, typical_depth};
 use super::flow::{Flow, Search};
 use super::residuals::{LARGEST_RESIDUAL, NeighborCorrection, Residuals};
 use super::rows::Rows;
@@ -12,9 +12,34 @@ use crate::error::Result;
 use crate::numeric::{Sample, Whitening, dot, quantile, squared_norm, variance};
 
 /// The caller's approximation may move the surrogate this far from the trend, which floors it.
+/// Heuristic.
 const LARGEST_DETAIL: f64 = 12.0;
-/// An error that costs few rejections.
+/// An error that costs few rejections. Heuristic.
 const SMALL_ERROR: f64 = 0.1;
+/// A curved flow tears the posterior if it overlooks this much more of the sample than the linear
+/// one does. Heuristic.
+const TORN_SHARE: f64 = 0.002;
+/// A curved flow is kept if its error is below this share of the linear one's, or the second share
+/// if it tears. Heuristic.
+const ERROR_RATIO: f64 = 0.85;
+const TORN_ERROR_RATIO: f64 = 0.25;
+/// The trust radius is this quantile of the sample's radii plus the margin. Heuristic.
+const TRUST_QUANTILE: f64 = 0.99;
+const TRUST_MARGIN: f64 = 0.5;
+/// It exceeds √d by at least and at most this. A normal's radius has a deviation of about 0.7, so
+/// these are 3.5 and 7 deviations. Heuristic.
+const LEAST_TRUST_EXCESS: f64 = 2.5;
+const MOST_TRUST_EXCESS: f64 = 5.0;
+/// The degrees of freedom of the tails. A curved flow makes them heavier already, and wild points
+/// can upset a model. Heuristic.
+const LINEAR_TAIL_FREEDOM: f64 = 5.0;
+const CURVED_TAIL_FREEDOM: f64 = 12.0;
+/// The log density where the flow overflows: finite, so that ratios are numbers. Numerical.
+const LOWEST_LEVEL: f64 = -1e300;
+/// The approximation is used if it explains this share of the residuals' variance, and with at most
+/// this gain. Heuristic.
+const LEAST_EXPLAINED: f64 = 0.1;
+const LARGEST_GAIN: f64 = 2.0;
 
 /// The surrogate's log density at a point, without and with its corrections.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -55,14 +80,14 @@ impl Fitted {
         shape: &Whitening,
         options: &FitOptions,
     ) -> Result<Option<Self>> {
-        let fenced = options
+        let bounded = options
             .previous
             .is_some_and(|fitted| fitted.trend.has_fences());
         let search = Search {
             sample,
             shape,
             previous: options.previous.map(Self::flow),
-            may_polish: !options.noisy && !fenced,
+            may_polish: !options.noisy && !bounded,
         };
         let fit = |flow| Self::in_flow(flow, evaluations, sample, shape, options);
         let Some(curved) = fit(search.best_flow())? else {
@@ -76,8 +101,8 @@ impl Fitted {
         let Some(straight) = fit(Flow::linear(shape))? else {
             return Ok(Some(curved));
         };
-        let tears = overlooked > straight.overlooked_share(sample) + 0.002;
-        let margin = if tears { 0.25 } else { 0.85 };
+        let tears = overlooked > straight.overlooked_share(sample) + TORN_SHARE;
+        let margin = if tears { TORN_ERROR_RATIO } else { ERROR_RATIO };
         Ok(Some(if curved.error < margin * straight.error {
             curved
         } else {
@@ -111,10 +136,18 @@ impl Fitted {
         let radii = sample
             .points()
             .map(|point| squared_norm(&flow.forward(point).0).sqrt());
-        let gate = (quantile(radii, 0.99) + 0.5).max((dim as f64).sqrt() + 2.5);
-        let rows = Rows::new(evaluations, &flow, gate.min((dim as f64).sqrt() + 5.0));
-        // The flow's layers make tails heavier already, and wild points can upset a model.
-        let tail_freedom = if flow.is_linear() { 5.0 } else { 12.0 };
+        let trust_radius = (quantile(radii, TRUST_QUANTILE) + TRUST_MARGIN)
+            .max((dim as f64).sqrt() + LEAST_TRUST_EXCESS);
+        let rows = Rows::new(
+            evaluations,
+            &flow,
+            trust_radius.min((dim as f64).sqrt() + MOST_TRUST_EXCESS),
+        );
+        let tail_freedom = if flow.is_linear() {
+            LINEAR_TAIL_FREEDOM
+        } else {
+            CURVED_TAIL_FREEDOM
+        };
         let options = TrendOptions {
             space: options.space,
             noisy,
@@ -182,8 +215,8 @@ impl Fitted {
         let (white, log_jacobian) = self.flow.forward(point);
         if !(squared_norm(&white) + log_jacobian).is_finite() {
             return Ok(Levels {
-                trend: -1e300,
-                full: -1e300,
+                trend: LOWEST_LEVEL,
+                full: LOWEST_LEVEL,
             });
         }
         let parts = self.trend.parts(&white, workspace);
@@ -222,11 +255,10 @@ fn residuals(rows: &Rows, trend: &Trend) -> (Residuals, f64) {
     let (mut residuals, mut details) = (Residuals::default(), Vec::new());
     for row in &rows.all {
         let parts = trend.parts(&row.white, workspace);
-        if parts.fence_drop > 0.0 {
+        if parts.boundary_penalty > 0.0 {
             continue;
         }
-        let dim = row.white.len() as f64;
-        let lowest_typical = rows.top - (dim / 2.0 + 2.0 * dim.sqrt() + 2.0);
+        let lowest_typical = rows.top - typical_depth(row.white.len());
         if row.density.max(parts.model) > lowest_typical {
             residuals.typical.push(details.len());
         }
@@ -246,8 +278,8 @@ fn residuals(rows: &Rows, trend: &Trend) -> (Residuals, f64) {
     let (offered, wanted) = (typical(&details), typical(&residuals.values));
     let agreement = dot(&offered, &wanted);
     let explained = agreement * agreement / (squared_norm(&offered) * squared_norm(&wanted));
-    let gain = match explained > 0.1 {
-        true => (agreement / squared_norm(&offered)).clamp(0.0, 2.0),
+    let gain = match explained > LEAST_EXPLAINED {
+        true => (agreement / squared_norm(&offered)).clamp(0.0, LARGEST_GAIN),
         false => 0.0,
     };
     for (value, detail) in residuals.values.iter_mut().zip(details) {

@@ -4,6 +4,20 @@ use serde::{Deserialize, Serialize};
 
 use crate::numeric::{NormalEquations, dot, mean};
 
+/// The variance is held within this log factor of the typical one. Heuristic, saved.
+const WIDEST_SWING: f64 = 2.0;
+/// The constant term, so large that the level feels little of the ridge. Numerical, saved.
+const INTERCEPT: f64 = 10.0;
+/// The variance stops changing this many standard deviations out. Heuristic, saved.
+const FURTHEST: f64 = 3.0;
+/// Rounds of iteratively reweighted least squares. Heuristic.
+const ROUNDS: usize = 4;
+/// Caps a square over its expectation, so that one collapsed estimate cannot rule. Heuristic.
+const LARGEST_RATIO: f64 = 20.0;
+/// The ridge penalties of the level, and of the slopes and bowls. Heuristic.
+const LEVEL_RIDGE: f64 = 1.0;
+const SHAPE_RIDGE: f64 = 5.0;
+
 /// The log variance as a sum of one bowl or slope per standardised parameter.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct NoiseModel {
@@ -11,13 +25,10 @@ pub struct NoiseModel {
     coefficients: Vec<f64>,
 }
 
-/// The variance is held within this log factor of the typical one.
-const WIDEST_SWING: f64 = 2.0;
-
 fn write_terms(point: &[f64], terms: &mut Vec<f64>) {
     terms.clear();
-    terms.push(10.0);
-    let clamped = point.iter().map(|x| x.clamp(-3.0, 3.0));
+    terms.push(INTERCEPT);
+    let clamped = point.iter().map(|x| x.clamp(-FURTHEST, FURTHEST));
     terms.extend(clamped.clone());
     terms.extend(clamped.map(|x| (x * x - 1.0) / 2.0));
 }
@@ -31,14 +42,15 @@ impl NoiseModel {
             coefficients: Vec::new(),
         };
         let mut terms = Vec::new();
-        for _ in 0..if model.typical > 0.0 { 4 } else { 0 } {
+        for _ in 0..if model.typical > 0.0 { ROUNDS } else { 0 } {
             let mut equations = NormalEquations::new(2 * dim + 1, 1);
             for (point, square) in points.iter().zip(squares) {
                 let variance = model.variance(point, &mut terms);
-                let working = (variance / model.typical).ln() + (square / variance).min(20.0) - 1.0;
+                let working =
+                    (variance / model.typical).ln() + (square / variance).min(LARGEST_RATIO) - 1.0;
                 equations.add(&terms, &[working], 1.0);
             }
-            let blocks = [(1, 1.0), (dim, 5.0), (dim, 5.0)];
+            let blocks = [(1, LEVEL_RIDGE), (dim, SHAPE_RIDGE), (dim, SHAPE_RIDGE)];
             model.coefficients = equations.solve_in_blocks(&blocks)?.coefficients.pop()?;
         }
         Some(model)

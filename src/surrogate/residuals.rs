@@ -8,9 +8,28 @@ use crate::numeric::{dot, mean, quantile, spread_indices, squared_norm};
 use crate::tree::{MergeRule, Neighbor, Tree};
 
 /// Residuals are clipped to this, since one very low value would otherwise spoil all around it.
+/// Heuristic.
 pub const LARGEST_RESIDUAL: f64 = 5.0;
-/// How many points the correction is tried on before it is kept.
+/// How many points the correction is tried on before it is kept. Heuristic.
 const TRIALS: usize = 400;
+/// With fewer trials, or a smaller mean squared residual, there is nothing to correct. Heuristic.
+const LEAST_TRIALS: usize = 30;
+const NEGLIGIBLE_SQUARE: f64 = 1e-3;
+/// The reach is this multiple of this quantile of the distance to the last neighbour. Heuristic.
+const REACH_FACTOR: f64 = 2.0;
+const REACH_QUANTILE: f64 = 0.9;
+/// The largest gain, and the most of the variance that a useful correction leaves. Heuristic.
+const LARGEST_GAIN: f64 = 1.5;
+const MOST_LEFT: f64 = 0.9;
+/// The neighbours averaged for a noisy model, and the most for an exact one. Heuristic, saved.
+const NOISY_NEIGHBORS: usize = 40;
+const MOST_EXACT_NEIGHBORS: usize = 10;
+/// The power of Shepard's inverse-distance weights. Heuristic, saved.
+const WEIGHT_POWER: i32 = 4;
+/// The share of the reach within which weights stop growing. Noise is best averaged away with equal
+/// weights, and exact values interpolated. Heuristic, saved.
+const NOISY_PLATEAU: f64 = 0.5;
+const EXACT_PLATEAU: f64 = 1e-6;
 
 /// What the trend leaves unexplained at whitened points.
 #[derive(Default)]
@@ -42,7 +61,9 @@ impl NeighborCorrection {
             .map(|i| typical[i])
             .collect();
         let actual: Vec<f64> = trials.iter().map(|&index| values[index]).collect();
-        if trials.len() < 30 || squared_norm(&actual) < 1e-3 * trials.len() as f64 {
+        if trials.len() < LEAST_TRIALS
+            || squared_norm(&actual) < NEGLIGIBLE_SQUARE * trials.len() as f64
+        {
             return Ok(None);
         }
         let tree = Tree::from_points(dim, points, values, None)?;
@@ -66,17 +87,17 @@ impl NeighborCorrection {
         let farthest = others
             .iter()
             .filter_map(|found| Some(found.last()?.distance));
-        correction.reach = 2.0 * quantile(farthest, 0.9);
+        correction.reach = REACH_FACTOR * quantile(farthest, REACH_QUANTILE);
         let predicted: Vec<f64> = others
             .iter()
             .map(|found| correction.average(found))
             .collect();
         let agreement = dot(&predicted, &actual);
-        correction.gain = (agreement / squared_norm(&predicted)).min(1.5);
+        correction.gain = (agreement / squared_norm(&predicted)).min(LARGEST_GAIN);
         let left = |(guess, truth): (&f64, &f64)| (truth - correction.gain * guess).powi(2);
         let left: Vec<f64> = predicted.iter().zip(&actual).map(left).collect();
         let share = mean(&left) * trials.len() as f64 / squared_norm(&actual);
-        if !(agreement > 0.0 && share < 0.9) {
+        if !(agreement > 0.0 && share < MOST_LEFT) {
             return Ok(None);
         }
         if noisy {
@@ -98,19 +119,23 @@ impl NeighborCorrection {
 
     fn neighbor_count(&self) -> usize {
         if self.noisy {
-            40
+            NOISY_NEIGHBORS
         } else {
-            (2 * self.tree.dim() + 2).min(10)
+            (2 * self.tree.dim() + 2).min(MOST_EXACT_NEIGHBORS)
         }
     }
 
     fn average(&self, found: &[Neighbor]) -> f64 {
         let (mut sum, mut weights) = (0.0, 1.0);
         for neighbor in found {
-            // Noise is best averaged away with equal weights, and exact values interpolated.
-            let closest = self.reach * if self.noisy { 0.5 } else { 1e-6 };
+            let closest = self.reach
+                * if self.noisy {
+                    NOISY_PLATEAU
+                } else {
+                    EXACT_PLATEAU
+                };
             let closeness = self.reach / neighbor.distance.max(closest);
-            let weight = neighbor.count as f64 * closeness.powi(4);
+            let weight = neighbor.count as f64 * closeness.powi(WEIGHT_POWER);
             sum += weight * neighbor.value;
             weights += weight;
         }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::average::{AverageSettings, FLUSH_LAG, NeighborAverage};
-use super::evaluations::Evaluations;
+use super::evaluations::{Evaluations, typical_depth};
 use super::fitted::{FitOptions, Fitted};
 use super::space::Space;
 use super::trend::Workspace;
@@ -167,7 +167,7 @@ impl Surrogate {
     /// There is no chain to show where the posterior lies, so the high evaluations stand in.
     fn likely_points(&self) -> Sample {
         let dim = self.settings.space.dim();
-        let lowest = self.evaluations.top() - (dim as f64 / 2.0 + 2.0 * (dim as f64).sqrt() + 2.0);
+        let lowest = self.evaluations.top() - typical_depth(dim);
         let high = self
             .evaluations
             .rows()

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::boundary::{LearntBoundary, SupportLabels};
 use super::features::Features;
-use super::fences::{Evidence, Fences};
 use super::flow::Flow;
 use super::noise::NoiseModel;
 use super::rows::{Row, Rows};
@@ -12,7 +12,30 @@ use crate::numeric::{NormalEquations, Whitening, dot, quantile, squared_norm};
 use crate::tree::Neighbor;
 
 /// The furthest that the error of the caller's approximation is followed from its typical value.
+/// Heuristic.
 const LARGEST_ERROR: f64 = 100.0;
+/// The rows of a fit: so many for each term, within these limits. More add little to an exact fit
+/// but still average noise away, so a noisy one has a multiple. Heuristic.
+const ROWS_PER_TERM: usize = 10;
+const LEAST_ROWS: usize = 3000;
+const MOST_ROWS: usize = 8000;
+const NOISY_ROWS_FACTOR: usize = 4;
+/// Noise is measured down to d plus this below the top, from residuals clipped to the second.
+/// Heuristic.
+const NOISE_DEPTH: f64 = 8.0;
+const LARGEST_NOISE_RESIDUAL: f64 = 10.0;
+/// Caps the correction for the bias of a noisy log estimate. Heuristic, saved.
+const LARGEST_NOISE_BONUS: f64 = 4.0;
+/// Rows that count at least this much set the regression's level. Heuristic.
+const LEVEL_SCALE: f64 = 0.3;
+/// The polynomial is floored a margin below this quantile of its targets: at least that margin
+/// below its level, and at most the last figure. Heuristic.
+const FLOOR_QUANTILE: f64 = 0.1;
+const FLOOR_MARGIN: f64 = 7.0;
+const DEEPEST_FLOOR: f64 = 16.0;
+/// It is capped a margin above this quantile. Heuristic.
+const CEILING_QUANTILE: f64 = 0.999;
+const CEILING_MARGIN: f64 = 1.0;
 
 /// Scratch space, so that a prediction allocates nothing.
 #[derive(Clone, Debug, Default)]
@@ -46,14 +69,16 @@ impl Polynomial {
 pub struct Trend {
     /// From whitened coordinates back to standardised parameters.
     whitening: Whitening,
-    gate: f64,
-    /// Beyond the gate, the trend falls like a Student-t with this many degrees of freedom.
+    #[serde(rename = "gate")]
+    trust_radius: f64,
+    /// Beyond the trust radius, the trend falls like a Student-t with this many degrees of freedom.
     tail_freedom: f64,
     features: Features,
     model: Polynomial,
     /// The regression of the model less the caller's approximation.
     approximation_error: Option<Polynomial>,
-    fences: Fences,
+    #[serde(rename = "fences")]
+    boundary: LearntBoundary,
     noise: Option<NoiseModel>,
 }
 
@@ -71,8 +96,8 @@ impl Trend {
         let whitening = flow.whitening();
         let dim = whitening.dim();
         let richest = Features::supported(dim, usize::MAX).len(dim);
-        // Rows beyond this add little to an exact fit, but still average noise away.
-        let most_rows = (10 * richest).clamp(3000, 8000) * if options.noisy { 4 } else { 1 };
+        let most_rows = (ROWS_PER_TERM * richest).clamp(LEAST_ROWS, MOST_ROWS)
+            * if options.noisy { NOISY_ROWS_FACTOR } else { 1 };
         let chosen = rows.for_fitting(most_rows);
         if chosen.is_empty() {
             return None;
@@ -101,18 +126,18 @@ impl Trend {
                 });
 
         let (dead, live): (Vec<&Row>, Vec<&Row>) = rows.all.iter().partition(|r| rows.is_dead(r));
-        let evidence = Evidence {
+        let labels = SupportLabels {
             live: standard_points(&live),
             dead: standard_points(&dead),
         };
         let mut trend = Self {
             whitening: whitening.clone(),
-            gate: rows.gate,
+            trust_radius: rows.trust_radius,
             tail_freedom: options.tail_freedom,
             features,
             model: polynomials.next()?,
             approximation_error: polynomials.next(),
-            fences: Fences::fit(&evidence, flow, options.space),
+            boundary: LearntBoundary::fit(&labels, flow, options.space),
             noise: None,
         };
         if options.noisy {
@@ -124,11 +149,14 @@ impl Trend {
     fn fit_noise(&self, rows: &Rows, mut chosen: Vec<&Row>, optimism: f64) -> Option<NoiseModel> {
         let workspace = &mut Workspace::default();
         // Rows are picked by the fit and not by their own values, which would trim the noise.
-        let lowest = rows.top - (self.whitening.dim() as f64 + 8.0);
+        let lowest = rows.top - (self.whitening.dim() as f64 + NOISE_DEPTH);
         chosen.retain(|row| self.parts(&row.white, workspace).model > lowest);
         let square = |row: &&Row| {
             let residual = row.density - self.parts(&row.white, workspace).model;
-            optimism * residual.clamp(-10.0, 10.0).powi(2)
+            optimism
+                * residual
+                    .clamp(-LARGEST_NOISE_RESIDUAL, LARGEST_NOISE_RESIDUAL)
+                    .powi(2)
         };
         let squares: Vec<f64> = chosen.iter().map(square).collect();
         NoiseModel::fit(&standard_points(&chosen), &squares)
@@ -148,7 +176,7 @@ impl Trend {
             ..
         } = workspace;
         let square = squared_norm(white);
-        let overshoot = (square.sqrt() / self.gate).max(1.0);
+        let overshoot = (square.sqrt() / self.trust_radius).max(1.0);
         inside.clear();
         inside.extend(white.iter().map(|x| x / overshoot));
         standard.resize(white.len(), 0.0);
@@ -158,7 +186,7 @@ impl Trend {
         let mut base = -0.5 * square;
         if overshoot > 1.0 {
             let power = white.len() as f64 + self.tail_freedom;
-            base = -0.5 * self.gate * self.gate - power * overshoot.ln();
+            base = -0.5 * self.trust_radius * self.trust_radius - power * overshoot.ln();
         }
         // The log of a noisy estimate is low by about half its variance.
         let noise = self
@@ -171,13 +199,13 @@ impl Trend {
         Parts {
             model: base + self.model.at(terms),
             approximation_error: self.approximation_error.as_ref().map(|fit| fit.at(terms)),
-            noise_bonus: noise.map_or(0.0, |variance| (variance / 2.0).min(4.0)),
-            fence_drop: self.fences.drop(standard),
+            noise_bonus: noise.map_or(0.0, |variance| (variance / 2.0).min(LARGEST_NOISE_BONUS)),
+            boundary_penalty: self.boundary.penalty(standard),
         }
     }
 
     pub fn has_fences(&self) -> bool {
-        !self.fences.is_empty()
+        !self.boundary.is_empty()
     }
 
     pub fn noise_variance(&self) -> f64 {
@@ -192,7 +220,7 @@ impl Trend {
                 .approximation_error
                 .iter()
                 .all(|fit| fit.coefficients.len() == terms)
-            && self.fences.is_consistent(dim)
+            && self.boundary.is_consistent(dim)
             && self.noise.iter().all(|noise| noise.is_consistent(dim))
     }
 }
@@ -204,12 +232,12 @@ pub(super) struct Parts {
     /// The regression of the model less the caller's approximation.
     pub approximation_error: Option<f64>,
     noise_bonus: f64,
-    pub fence_drop: f64,
+    pub boundary_penalty: f64,
 }
 
 impl Parts {
     pub fn total(&self) -> f64 {
-        self.model + self.noise_bonus - self.fence_drop
+        self.model + self.noise_bonus - self.boundary_penalty
     }
 }
 
@@ -230,15 +258,16 @@ impl Gaps {
         let to_normal = |row: &Row| row.density.max(rows.floor()) + row.radius.powi(2) / 2.0;
         let to_approximation = |row: &Row| row.density - row.approximation;
         let level_of = |gap: &dyn Fn(&Row) -> f64| {
-            let high = chosen.iter().filter(|row| rows.scale(row) > 0.3);
+            let high = chosen.iter().filter(|row| rows.scale(row) > LEVEL_SCALE);
             quantile(high.map(|row| gap(row)).filter(|gap| gap.is_finite()), 0.5)
         };
         let (level, offset) = (level_of(&to_normal), level_of(&to_approximation));
         let gaps = chosen.iter().map(|row| to_normal(row) - level);
         // A floor bounds how badly a hole in the fit can trap the chain. It is lower when the
         // posterior is a thin part of the normal, which then has far more mass to waste.
-        let least = (quantile(gaps.clone(), 0.1) - 7.0).clamp(-16.0, -7.0);
-        let greatest = quantile(gaps.clone(), 0.999) + 1.0;
+        let least = (quantile(gaps.clone(), FLOOR_QUANTILE) - FLOOR_MARGIN)
+            .clamp(-DEEPEST_FLOOR, -FLOOR_MARGIN);
+        let greatest = quantile(gaps.clone(), CEILING_QUANTILE) + CEILING_MARGIN;
         let blank = |level, least, greatest| Polynomial {
             level,
             coefficients: Vec::new(),

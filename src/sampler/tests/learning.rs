@@ -1,8 +1,8 @@
 //! Warm-up ends on evidence, uses what the caller knows, and says when it cannot help.
 
 use super::harness::{Caller, METHODS, config, sample, standard_normal};
-use crate::sampler::kernels::Delayed;
-use crate::sampler::mixture::Arm;
+use crate::sampler::method::kernels::Delayed;
+use crate::sampler::method::mixture::Arm;
 use crate::sampler::{Config, Method, Random, Sampler};
 use crate::warning::WarningKind;
 

@@ -1,15 +1,17 @@
 //! A flow under construction, which gains a layer whenever the points clearly call for one.
 
-use super::links::linked_bends;
-use super::{Bend, Flow, Layer, Marginal, Radial, Spread};
+use super::links::linked_shears;
+use super::{AsinhMarginal, ConditionalScale, Flow, Layer, QuadraticShear, Radial};
 use crate::numeric::{Sample, Whitening, mean};
 
-/// The least gain in log likelihood per point for which a layer is kept.
+/// The least gain in log likelihood per point for which a layer is kept. Heuristic.
 const LEAST_GAIN: f64 = 0.02;
+/// Added to a layer's parameters in Akaike's penalty, for the search that found it. Heuristic.
+const SEARCH_PENALTY: f64 = 6.0;
 
 #[derive(Clone, Copy)]
 pub enum Stage {
-    /// Bends and spreads, whichever gains more.
+    /// Shears and conditional scales, whichever gains more.
     Conditionals,
     Marginals,
     Radial,
@@ -62,7 +64,7 @@ impl Draft {
     pub fn with_funnel(self, driver: usize) -> Option<Self> {
         let mut driven = (0..self.sample.dim()).filter(|&axis| axis != driver);
         driven.try_fold(self, |draft, axis| {
-            draft.followed_by(Layer::Spread(Spread::fit_pair(
+            draft.followed_by(Layer::ConditionalScale(ConditionalScale::fit_pair(
                 &draft.sample,
                 axis,
                 driver,
@@ -72,11 +74,11 @@ impl Draft {
 
     /// This draft with its linked parameters straightened, if it has any.
     pub fn with_links(self) -> Option<Self> {
-        let bends = linked_bends(&self.sample);
-        let start = (!bends.is_empty()).then_some(self)?;
-        bends
-            .into_iter()
-            .try_fold(start, |draft, bend| draft.followed_by(Layer::Bend(bend)))
+        let shears = linked_shears(&self.sample);
+        let start = (!shears.is_empty()).then_some(self)?;
+        shears.into_iter().try_fold(start, |draft, shear| {
+            draft.followed_by(Layer::QuadraticShear(shear))
+        })
     }
 
     /// Both parts estimate minus the divergence from the posterior.
@@ -88,7 +90,7 @@ impl Draft {
     fn with(&self, layer: Layer, parameters: usize) -> Option<Self> {
         let next = self.followed_by(layer)?;
         let points = (self.sample.distinct() as f64 * self.sample.effective).sqrt();
-        let by_chance = (parameters as f64 + 6.0) / points;
+        let by_chance = (parameters as f64 + SEARCH_PENALTY) / points;
         let gain = next.log_likelihood - self.log_likelihood;
         (gain > LEAST_GAIN + by_chance && next.mismatch < self.mismatch).then_some(next)
     }
@@ -101,8 +103,8 @@ impl Draft {
             Stage::Radial => Radial::fit(&self.sample, &self.whitening)
                 .and_then(|radial| self.with(Layer::Radial(radial), 1)),
             Stage::Marginals => {
-                let fit = |axis| Marginal::fit(axis, self.sample.coordinate(axis));
-                let marginals: Vec<Marginal> = (0..dim).filter_map(fit).collect();
+                let fit = |axis| AsinhMarginal::fit(axis, self.sample.coordinate(axis));
+                let marginals: Vec<AsinhMarginal> = (0..dim).filter_map(fit).collect();
                 let parameters = 2 * marginals.len();
                 self.with(Layer::Marginals(marginals), parameters)
             }
@@ -129,8 +131,10 @@ impl Draft {
                     break kind;
                 }
                 let layer = match kind {
-                    0 => Bend::fit(&draft.sample, &draft.whitening).map(Layer::Bend),
-                    _ => Spread::fit(&draft.sample, &draft.whitening).map(Layer::Spread),
+                    0 => QuadraticShear::fit(&draft.sample, &draft.whitening)
+                        .map(Layer::QuadraticShear),
+                    _ => ConditionalScale::fit(&draft.sample, &draft.whitening)
+                        .map(Layer::ConditionalScale),
                 };
                 offers[kind] = layer.and_then(|layer| draft.with(layer, dim));
                 let gain = |offer: &Self| offer.log_likelihood - draft.log_likelihood;

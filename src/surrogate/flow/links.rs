@@ -1,12 +1,12 @@
 //! Finds parameters that each lie near a curve in one other parameter.
 //!
-//! Such links can form chains, as in Rosenbrock's function. A bend in a free direction mixes the
-//! parameters and so hides the next link, whereas these bends move one parameter each.
+//! Such links can form chains, as in Rosenbrock's function. A shear in a free direction mixes the
+//! parameters and so hides the next link, whereas these shears move one parameter each.
 
-use super::bend::{Bend, curves};
+use super::shear::{CURVE_RIDGE, QuadraticShear, curves};
 use crate::numeric::{NormalEquations, Sample, dot, variance};
 
-/// A curve must leave less than this share of the variance that a line leaves.
+/// A curve must leave less than this share of the variance that a line leaves. Heuristic.
 const MOST_LEFT: f64 = 0.6;
 
 struct Link {
@@ -16,8 +16,8 @@ struct Link {
     left: f64,
 }
 
-/// The bends that straighten the strongest links of a standardised sample, followers first.
-pub fn linked_bends(sample: &Sample) -> Vec<Bend> {
+/// The shears that straighten the strongest links of a standardised sample, followers first.
+pub fn linked_shears(sample: &Sample) -> Vec<QuadraticShear> {
     let dim = sample.dim();
     let mut links: Vec<Link> = (0..dim)
         .filter_map(|driver| links_from(driver, sample))
@@ -39,7 +39,7 @@ pub fn linked_bends(sample: &Sample) -> Vec<Bend> {
     links.sort_by_key(|link| std::cmp::Reverse(ancestry(&drivers, link.follower).len()));
     links
         .iter()
-        .map(|link| Bend::between(dim, link.driver, link.follower, link.heights))
+        .map(|link| QuadraticShear::between(dim, link.driver, link.follower, link.heights))
         .collect()
 }
 
@@ -53,7 +53,11 @@ fn links_from(driver: usize, sample: &Sample) -> Option<Vec<Link>> {
         sample
             .points()
             .for_each(|point| equations.add(&terms(point)[..count], point, 1.0));
-        Some(equations.solve_in_blocks(&[(count, 1e-9)])?.coefficients)
+        Some(
+            equations
+                .solve_in_blocks(&[(count, CURVE_RIDGE)])?
+                .coefficients,
+        )
     };
     let (lines, parabolas) = (fits(2)?, fits(4)?);
     let rows: Vec<[f64; 4]> = sample.points().map(terms).collect();

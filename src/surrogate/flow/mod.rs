@@ -3,33 +3,39 @@
 //! A polynomial cannot follow a curved ridge, a funnel or a heavy tail far. Each layer here undoes
 //! one such shape, and is kept only if both the points and their densities support it.
 
-mod bend;
 mod draft;
 mod links;
 mod marginal;
 mod polish;
 mod radial;
+mod scale;
 mod search;
-mod spread;
+mod shear;
 
 use serde::{Deserialize, Serialize};
 
-use bend::Bend;
-use marginal::Marginal;
+use marginal::AsinhMarginal;
 use radial::Radial;
+use scale::ConditionalScale;
 pub use search::Search;
-use spread::Spread;
+use shear::QuadraticShear;
 
-use crate::numeric::{Sample, Whitening, squared_distance, squared_norm};
+use crate::numeric::{
+    EIGEN_TOLERANCE, MOST_EIGEN_STEPS, Sample, Whitening, squared_distance, squared_norm,
+};
 
-/// In posterior standard deviations.
+/// In posterior standard deviations. Numerical.
 const ROUND_TRIP_TOLERANCE: f64 = 1e-3;
+/// A sample that is this much wider than the flow, beyond chance, spills out of it. Heuristic.
+const WIDEST_COVERED: f64 = 1.2;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 enum Layer {
-    Bend(Bend),
-    Spread(Spread),
-    Marginals(Vec<Marginal>),
+    #[serde(rename = "Bend")]
+    QuadraticShear(QuadraticShear),
+    #[serde(rename = "Spread")]
+    ConditionalScale(ConditionalScale),
+    Marginals(Vec<AsinhMarginal>),
     Radial(Radial),
     /// Standardises each coordinate by its centre and deviation.
     Rescale(Vec<(f64, f64)>),
@@ -39,8 +45,8 @@ impl Layer {
     /// Moves a point and returns the log Jacobian.
     fn forward(&self, point: &mut [f64]) -> f64 {
         match self {
-            Self::Bend(bend) => bend.shift(point, -1.0),
-            Self::Spread(spread) => return spread.forward(point),
+            Self::QuadraticShear(shear) => shear.shift(point, -1.0),
+            Self::ConditionalScale(scale) => return scale.forward(point),
             Self::Marginals(all) => return all.iter().map(|one| one.forward(point)).sum(),
             Self::Radial(radial) => return radial.forward(point),
             Self::Rescale(scales) => {
@@ -55,8 +61,8 @@ impl Layer {
 
     fn inverse(&self, point: &mut [f64]) {
         match self {
-            Self::Bend(bend) => bend.shift(point, 1.0),
-            Self::Spread(spread) => spread.inverse(point),
+            Self::QuadraticShear(shear) => shear.shift(point, 1.0),
+            Self::ConditionalScale(scale) => scale.inverse(point),
             Self::Marginals(all) => all.iter().for_each(|one| one.inverse(point)),
             Self::Radial(radial) => radial.inverse(point),
             Self::Rescale(scales) => {
@@ -70,24 +76,24 @@ impl Layer {
     /// The numbers that polishing may change.
     fn parameters(&mut self) -> Vec<&mut f64> {
         match self {
-            Self::Bend(bend) => bend.parameters().collect(),
-            Self::Spread(spread) => spread.parameters().collect(),
-            Self::Marginals(all) => all.iter_mut().flat_map(Marginal::parameters).collect(),
+            Self::QuadraticShear(shear) => shear.parameters().collect(),
+            Self::ConditionalScale(scale) => scale.parameters().collect(),
+            Self::Marginals(all) => all.iter_mut().flat_map(AsinhMarginal::parameters).collect(),
             Self::Radial(radial) => vec![radial.log_strength_mut()],
             Self::Rescale(_) => Vec::new(),
         }
     }
 
     fn restore_constraints(&mut self) {
-        if let Self::Bend(bend) = self {
-            bend.keep_sideways();
+        if let Self::QuadraticShear(shear) = self {
+            shear.keep_sideways();
         }
     }
 
     fn is_consistent(&self, dim: usize) -> bool {
         match self {
-            Self::Bend(bend) => bend.is_consistent(dim),
-            Self::Spread(spread) => spread.is_consistent(dim),
+            Self::QuadraticShear(shear) => shear.is_consistent(dim),
+            Self::ConditionalScale(scale) => scale.is_consistent(dim),
             Self::Marginals(all) => all.iter().all(|one| one.axis < dim),
             Self::Radial(radial) => radial.is_consistent(dim),
             Self::Rescale(scales) => scales.len() == dim,
@@ -145,10 +151,10 @@ impl Flow {
             .whitened(&self.whitening);
         let (centre, covariance) = white.moments();
         let widest = covariance
-            .try_symmetric_eigen(1e-12, 10_000)
+            .try_symmetric_eigen(EIGEN_TOLERANCE, MOST_EIGEN_STEPS)
             .map(|eigen| eigen.eigenvalues.max());
         widest.is_some_and(|widest| {
-            (widest + squared_norm(&centre)).sqrt() < 1.2 + sample.chance_spread()
+            (widest + squared_norm(&centre)).sqrt() < WIDEST_COVERED + sample.chance_spread()
         })
     }
 
@@ -161,7 +167,7 @@ impl Flow {
     pub fn has_bends(&self) -> bool {
         self.layers
             .iter()
-            .any(|layer| matches!(layer, Layer::Bend(_)))
+            .any(|layer| matches!(layer, Layer::QuadraticShear(_)))
     }
 
     pub fn whitening(&self) -> &Whitening {

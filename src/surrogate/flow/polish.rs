@@ -8,11 +8,30 @@ use nalgebra::{DMatrix, DVector};
 use super::{Flow, Layer};
 use crate::numeric::{Sample, squared_norm, variance};
 
+/// A round costs the cube of this. Heuristic.
 const MOST_PARAMETERS: usize = 450;
-/// Up to this many parameters a round is cheap, and slow progress is worth following.
+/// Up to this many parameters a round is cheap, and slow progress is worth following. Heuristic.
 const FEW_PARAMETERS: usize = 50;
-/// The step of the difference quotients. Layers act on coordinates of about unit size.
+/// The step of the difference quotients. Layers act on coordinates of about unit size. Numerical.
 const NUDGE: f64 = 1e-7;
+/// The points used: so many for each parameter, or at least so many. Heuristic.
+const POINTS_PER_PARAMETER: usize = 4;
+const LEAST_POINTS: usize = 400;
+/// A fit needs half as many points again as it has parameters, and these. Heuristic.
+const SPARE_POINTS: usize = 10;
+/// The most rounds, and the ratio of mismatches at which progress is too slow, with few parameters
+/// and with many. A first round is always judged as with few. Heuristic.
+const PATIENT: (usize, f64) = (30, 0.97);
+const HASTY: (usize, f64) = (12, 0.85);
+/// The first damping, its factor after a failure, and the tries in a round. Numerical.
+const FIRST_DAMPING: f64 = 1e-3;
+const DAMPING_FACTOR: f64 = 10.0;
+const DAMPING_TRIES: usize = 5;
+/// A mismatch at which to stop, and one above which the flow has the wrong form. Heuristic.
+const PERFECT_MISMATCH: f64 = 1e-5;
+const LARGEST_MISMATCH: f64 = 0.5;
+/// The least whitened variance of a sample that anchors a flow. Heuristic.
+const LEAST_VARIANCE: f64 = 0.01;
 
 /// The flow with a far lower mismatch, or nothing if it turns out not to have the right form.
 pub fn polished(flow: &Flow, sample: &Sample) -> Option<Flow> {
@@ -20,16 +39,18 @@ pub fn polished(flow: &Flow, sample: &Sample) -> Option<Flow> {
     let mut flow = flow.clone();
     let layer_parameters: usize = flow.layers.iter_mut().map(|l| l.parameters().len()).sum();
     let parameters = layer_parameters + dim * (dim + 3) / 2;
-    let sample = sample.without_repeats().thinned((4 * parameters).max(400));
-    if parameters > MOST_PARAMETERS || sample.len() < parameters * 3 / 2 + 10 {
+    let sample = sample
+        .without_repeats()
+        .thinned((POINTS_PER_PARAMETER * parameters).max(LEAST_POINTS));
+    if parameters > MOST_PARAMETERS || sample.len() < parameters * 3 / 2 + SPARE_POINTS {
         return None;
     }
     let before = flow.mismatch(&sample);
-    let (mut mismatch, mut damping) = (before, 1e-3);
+    let (mut mismatch, mut damping) = (before, FIRST_DAMPING);
     let (rounds, slow) = if parameters <= FEW_PARAMETERS {
-        (30, 0.97)
+        PATIENT
     } else {
-        (12, 0.85)
+        HASTY
     };
     for round in 0..rounds {
         let (derivatives, gaps) = linearize(&flow, &sample);
@@ -37,10 +58,10 @@ pub fn polished(flow: &Flow, sample: &Sample) -> Option<Flow> {
             derivatives.transpose() * &derivatives,
             derivatives.tr_mul(&gaps),
         );
-        let better = (0..5).find_map(|_| {
+        let better = (0..DAMPING_TRIES).find_map(|_| {
             let mut damped = curvature.clone();
             damped.set_diagonal(&curvature.diagonal().map(|x| x * (1.0 + damping) + damping));
-            damping *= 10.0;
+            damping *= DAMPING_FACTOR;
             let trial = stepped(&flow, (-damped.cholesky()?.solve(&pull)).as_slice())?;
             let trial_mismatch = trial.mismatch(&sample);
             let good = trial_mismatch < mismatch && is_anchored(&trial, &sample);
@@ -49,15 +70,19 @@ pub fn polished(flow: &Flow, sample: &Sample) -> Option<Flow> {
         let Some((trial, trial_mismatch)) = better else {
             break;
         };
-        let slowing = trial_mismatch > mismatch * if round == 0 { 0.97 } else { slow };
-        (flow, mismatch, damping) = (trial, trial_mismatch, damping / 100.0);
-        if slowing || mismatch < 1e-5 {
+        let slowing = trial_mismatch > mismatch * if round == 0 { PATIENT.1 } else { slow };
+        (flow, mismatch, damping) = (
+            trial,
+            trial_mismatch,
+            damping / (DAMPING_FACTOR * DAMPING_FACTOR),
+        );
+        if slowing || mismatch < PERFECT_MISMATCH {
             break;
         }
     }
     // Free parameters explain their share of any mismatch by chance.
     let fair = mismatch / (1.0 - parameters as f64 / sample.len() as f64).powi(2);
-    (fair < before / 2.0 && fair < 0.5).then_some(flow)
+    (fair < before / 2.0 && fair < LARGEST_MISMATCH).then_some(flow)
 }
 
 /// A flow fitted to a nearly flat density could grow without end, so the sample must fill a fair
@@ -67,7 +92,7 @@ fn is_anchored(flow: &Flow, sample: &Sample) -> bool {
         .transformed(|x| flow.straighten(x))
         .whitened(&flow.whitening);
     let (centre, covariance) = white.moments();
-    let least = DMatrix::identity(sample.dim(), sample.dim()) * 0.01;
+    let least = DMatrix::identity(sample.dim(), sample.dim()) * LEAST_VARIANCE;
     squared_norm(&centre).sqrt() < (sample.dim() as f64).sqrt() + 1.0
         && (covariance - least).cholesky().is_some()
 }

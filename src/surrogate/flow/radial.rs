@@ -4,6 +4,17 @@ use serde::{Deserialize, Serialize};
 
 use crate::numeric::{Sample, Whitening, mean, position_of_greatest, squared_norm};
 
+/// Mardia's kurtosis, over a normal's, must exceed 1 by this over √d. Heuristic.
+const LEAST_EXCESS_KURTOSIS: f64 = 0.25;
+/// Outliers rule a heavy-tailed sample's covariance, so points are weighed as by a Student-t with
+/// these degrees of freedom, for so many rounds. Heuristic.
+const CORE_FREEDOM: f64 = 3.0;
+const CORE_ROUNDS: usize = 6;
+/// The geometric grid of strengths, times d, from next to none to about 60. Numerical.
+const LEAST_STRENGTH: f64 = 0.02;
+const STRENGTH_RATIO: f64 = 1.6;
+const STRENGTHS: usize = 18;
+
 /// Moves each point along its ray from the centre, so that its squared whitened radius s becomes
 /// ln(1 + strength·s) / strength.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -56,14 +67,15 @@ impl Radial {
         };
         let mut squares = squares_under(whitening);
         let kurtosis = squared_norm(&squares) / (sample.len() * dim * (dim + 2)) as f64;
-        if kurtosis < 1.0 + 0.25 / (dim as f64).sqrt() {
+        if kurtosis < 1.0 + LEAST_EXCESS_KURTOSIS / (dim as f64).sqrt() {
             return None;
         }
-        // Outliers rule a heavy-tailed sample's covariance, so weigh points as a t with 3 degrees
-        // of freedom does.
         let mut core = whitening.clone();
-        for _ in 0..6 {
-            let weights: Vec<f64> = squares.iter().map(|square| 1.0 / (3.0 + square)).collect();
+        for _ in 0..CORE_ROUNDS {
+            let weights: Vec<f64> = squares
+                .iter()
+                .map(|square| 1.0 / (CORE_FREEDOM + square))
+                .collect();
             let total: f64 = weights.iter().sum();
             let centre = &sample.matrix * nalgebra::DVector::from_column_slice(&weights) / total;
             let mut centred = sample.matrix.clone();
@@ -74,7 +86,7 @@ impl Radial {
             core = Whitening::from_covariance(centre.data.into(), &centred * centred.transpose())?;
             squares = squares_under(&core);
         }
-        let strength = |step: usize| 0.02 * 1.6_f64.powi(step as i32) / dim as f64;
+        let strength = |step: usize| LEAST_STRENGTH * STRENGTH_RATIO.powi(step as i32) / dim as f64;
         let log_likelihood = |step| {
             let (contracted, log_jacobians): (Vec<f64>, Vec<f64>) = (squares.iter())
                 .map(|square| (square, contraction(strength(step) * square, dim)))
@@ -82,7 +94,7 @@ impl Radial {
                 .unzip();
             mean(&log_jacobians) - dim as f64 / 2.0 * mean(&contracted).ln()
         };
-        let strength = strength(position_of_greatest((0..18).map(log_likelihood))?);
+        let strength = strength(position_of_greatest((0..STRENGTHS).map(log_likelihood))?);
         Some(Self {
             core,
             log_strength: strength.ln(),

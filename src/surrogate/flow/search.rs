@@ -5,10 +5,17 @@ use super::draft::{Draft, Stage};
 use super::polish::polished;
 use crate::numeric::{Sample, Whitening, dot, position_of_greatest, standardize};
 
-/// Above this dimension the search costs more than a sample of practical size can repay.
+/// Above this dimension the search costs more than a sample of practical size can repay. Heuristic.
 const MOST_DIMENSIONS: usize = 64;
-/// A mismatch so small that the trend will remove it.
+/// A mismatch so small that the trend will remove it. Heuristic.
 const NEGLIGIBLE_MISMATCH: f64 = 0.003;
+/// The distinct points that a search needs, and more for each dimension. Heuristic.
+const LEAST_POINTS: usize = 30;
+const POINTS_PER_DIMENSION: usize = 5;
+/// A flow must halve the linear one's mismatch, or lower it by this. Heuristic.
+const CLEAR_GAIN: f64 = 0.05;
+/// The correlation with the density that marks the driver of a funnel. Heuristic.
+const DRIVER_CORRELATION: f64 = 0.5;
 
 /// One shape can pass for another, and the wrong layer first hides the right one. So each stage
 /// has a turn at going first.
@@ -33,7 +40,7 @@ impl Search<'_> {
         let dim = self.shape.dim();
         let linear = Flow::linear(self.shape);
         let sample = self.sample;
-        if dim > MOST_DIMENSIONS || sample.distinct() < 30 + 5 * dim {
+        if dim > MOST_DIMENSIONS || sample.distinct() < LEAST_POINTS + POINTS_PER_DIMENSION * dim {
             return linear;
         }
         let linear_mismatch = linear.mismatch(sample);
@@ -42,7 +49,9 @@ impl Search<'_> {
             let smooth = self.may_polish.then(|| polished(&flow, sample)).flatten();
             let flow = smooth.unwrap_or(flow);
             let mismatch = flow.mismatch(sample);
-            if mismatch < best.0 && mismatch < linear_mismatch - (linear_mismatch / 2.0).min(0.05) {
+            if mismatch < best.0
+                && mismatch < linear_mismatch - (linear_mismatch / 2.0).min(CLEAR_GAIN)
+            {
                 best = (mismatch, flow.standardized());
             }
             best.0 > NEGLIGIBLE_MISMATCH
@@ -92,5 +101,6 @@ fn funnel_driver(sample: &Sample) -> Option<usize> {
         standardize(&mut coordinate);
         dot(&coordinate, &densities).abs() / sample.len() as f64
     };
-    position_of_greatest((0..sample.dim()).map(correlation)).filter(|&axis| correlation(axis) > 0.5)
+    position_of_greatest((0..sample.dim()).map(correlation))
+        .filter(|&axis| correlation(axis) > DRIVER_CORRELATION)
 }

@@ -1,8 +1,8 @@
 //! Model calls that decide no move, and only teach `auto`'s surrogate where it may be wrong.
 
-use super::chain::Sampler;
-use super::site::Site;
 use crate::numeric::{add_scaled, dot};
+use crate::sampler::chain::Sampler;
+use crate::sampler::site::Site;
 
 const WARMUP_SHARE: f64 = 0.15;
 const SAMPLING_SHARE: f64 = 0.01;
@@ -15,7 +15,7 @@ const RIM: usize = 8;
 
 impl Sampler {
     /// Now and then, a point to evaluate before the next transition.
-    pub(super) fn next_scout(&mut self) -> Option<Site> {
+    pub(in crate::sampler) fn next_scout(&mut self) -> Option<Site> {
         let kernel = self.delayed.auto().filter(|_| self.is_learning())?;
         let usual = if self.is_warming_up() {
             WARMUP_SHARE
@@ -78,7 +78,7 @@ impl Sampler {
     }
 
     /// Keeps a new evaluation as a landmark if it surprises the surrogate.
-    pub(super) fn check_for_surprise(&mut self, point: &[f64], density: f64) {
+    pub(in crate::sampler) fn check_for_surprise(&mut self, point: &[f64], density: f64) {
         if let Some(kernel) = self.delayed.auto() {
             self.memory
                 .landmarks

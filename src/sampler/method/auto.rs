@@ -2,11 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::mixture::{Arm, Mixture};
-use super::random::{Random, acceptance};
-use super::subchain::{Reach, Subchain};
 use crate::error::Result;
 use crate::numeric::{Sample, add_scaled, dot, squared_distance};
+use crate::sampler::method::mixture::{Arm, Mixture};
+use crate::sampler::method::subchain::{Reach, Subchain};
+use crate::sampler::random::Random;
+use crate::sampler::step::acceptance;
 use crate::surrogate::{Fitted, Workspace};
 
 /// The most trend evaluations for one model call, at an effort of 1.

@@ -1,17 +1,22 @@
 //! The phases of warm-up: value the start, climb, and learn from a pilot chain.
 
+pub mod climb;
+mod noise;
+mod review;
+pub mod trace;
+
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
-use super::chain::Sampler;
-use super::climb::Climb;
-use super::config::Config;
-use super::kernels::Delayed;
-use super::noise::NoisePairs;
-use super::site::Site;
-use super::transition::{Purpose, Task};
 use crate::error::{Error, Result};
 use crate::numeric::{Whitening, are_reachable};
+use crate::sampler::chain::Sampler;
+use crate::sampler::config::Config;
+use crate::sampler::method::kernels::Delayed;
+use crate::sampler::site::Site;
+use crate::sampler::transition::{Purpose, Task};
+use crate::sampler::warmup::climb::Climb;
+use crate::sampler::warmup::noise::NoisePairs;
 use crate::surrogate::Space;
 
 /// How often a noisy model may give no density at the start before that is an error.
@@ -96,7 +101,7 @@ impl Sampler {
     }
 
     /// The only time at which the state may lack a density.
-    pub(super) fn is_valuing_start(&self) -> bool {
+    pub(in crate::sampler) fn is_valuing_start(&self) -> bool {
         let is_start_task = matches!(
             self.task,
             Task::Idle | Task::Conclude(_) | Task::Evaluate(_, Purpose::Warmup(Errand::Start))
@@ -104,7 +109,7 @@ impl Sampler {
         is_start_task && matches!(self.phase, Phase::Starting)
     }
 
-    pub(super) fn start_must_have_density(&self) -> bool {
+    pub(in crate::sampler) fn start_must_have_density(&self) -> bool {
         let tries = if self.config.is_noisy() {
             NOISY_START_TRIES
         } else {
@@ -114,12 +119,12 @@ impl Sampler {
     }
 
     /// Whether the model is declared noisy or has shown itself to be.
-    pub(super) fn is_noisy(&self) -> bool {
+    pub(in crate::sampler) fn is_noisy(&self) -> bool {
         self.config.is_noisy() || self.findings.undeclared_noise.is_some()
     }
 
     /// The warm-up's own task for this step, or nothing if it is an ordinary transition.
-    pub(super) fn next_errand(&mut self) -> Option<Task> {
+    pub(in crate::sampler) fn next_errand(&mut self) -> Option<Task> {
         let noisy = self.is_noisy();
         let here = || Site {
             levels: None,
@@ -152,7 +157,7 @@ impl Sampler {
         }
     }
 
-    pub(super) fn finish_errand(&mut self, purpose: Errand, site: Site, value: f64) {
+    pub(in crate::sampler) fn finish_errand(&mut self, purpose: Errand, site: Site, value: f64) {
         let density = site.density(value);
         let mut moves = value.is_finite();
         let capped = self.warmup_is_capped();
@@ -185,7 +190,7 @@ impl Sampler {
         }
     }
 
-    pub(super) fn begin_climb(&mut self, trusted: bool) {
+    pub(in crate::sampler) fn begin_climb(&mut self, trusted: bool) {
         let guess = self.walk.shape.centred_on(&self.current.free);
         let climb = Climb::new(guess, self.density(), trusted, self.is_noisy());
         self.phase = Phase::Climbing(Box::new(climb));
@@ -216,7 +221,7 @@ impl Sampler {
     }
 
     /// In the pilot, steers the plain steps toward their best acceptance rate.
-    pub(super) fn tune_plain_scale(&mut self, acceptance: f64) {
+    pub(in crate::sampler) fn tune_plain_scale(&mut self, acceptance: f64) {
         let (noisy, nominal) = (self.is_noisy(), self.config.nominal_scale());
         let Phase::Learning(pilot) = &mut self.phase else {
             return;

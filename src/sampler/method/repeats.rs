@@ -5,10 +5,10 @@
 //! luck, that chain leaves a lucky state as readily as any other, and the repeats cost nothing.
 //! This is the importance Markov chain of Andral, Douc, Marival and Robert (2024).
 
-use super::chain::Sampler;
-use super::site::Site;
-use super::transition::Task;
 use crate::error::Result;
+use crate::sampler::chain::Sampler;
+use crate::sampler::site::Site;
+use crate::sampler::transition::Task;
 
 /// Luck beyond this log weight makes the chain stick as before, so that a blind spot of the
 /// surrogate neither floods the draws nor shuts the chain out.
@@ -25,7 +25,7 @@ impl Sampler {
     }
 
     /// Evaluates the surrogate wherever `log_weight` is about to need it.
-    pub(super) fn prepare_weights(&mut self) -> Result<()> {
+    pub(in crate::sampler) fn prepare_weights(&mut self) -> Result<()> {
         if self.repeated_noise().is_some() {
             self.delayed
                 .levels(&mut self.current, &mut self.workspace)?;
@@ -37,7 +37,7 @@ impl Sampler {
     }
 
     /// The log of ρ for a site and the model's value there.
-    pub(super) fn log_weight(&self, site: &Site, value: f64) -> f64 {
+    pub(in crate::sampler) fn log_weight(&self, site: &Site, value: f64) -> f64 {
         let (Some(deviation), Some(levels)) = (self.repeated_noise(), site.levels) else {
             return 0.0;
         };

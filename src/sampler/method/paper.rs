@@ -2,11 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::config::Config;
-use super::kernels::Walk;
-use super::random::{Random, acceptance};
 use crate::error::Result;
 use crate::numeric::{Sample, quantile};
+use crate::sampler::config::Config;
+use crate::sampler::method::kernels::Walk;
+use crate::sampler::random::Random;
+use crate::sampler::step::acceptance;
 use crate::surrogate::{Evaluations, NeighborAverage, Space};
 
 /// β when the delayed proposal is as large as the plain one.

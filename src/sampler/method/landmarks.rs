@@ -6,8 +6,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::random::Random;
 use crate::numeric::{Sample, are_reachable, quantile};
+use crate::sampler::random::Random;
 use crate::surrogate::{Fitted, Workspace};
 
 const MOST_LANDMARKS: usize = 60;

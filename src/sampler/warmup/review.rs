@@ -1,11 +1,11 @@
 //! Decides from the evidence whether warm-up climbs again, goes on or ends.
 
-use super::chain::Sampler;
-use super::config::Method;
-use super::trace::Window;
-use super::warmup::Phase;
 use crate::error::Result;
 use crate::numeric::{quantile, squared_norm};
+use crate::sampler::chain::Sampler;
+use crate::sampler::config::Method;
+use crate::sampler::warmup::Phase;
+use crate::sampler::warmup::trace::Window;
 
 /// The far acceptance and the error at which `auto` stops waiting for a better surrogate.
 const GOOD_ACCEPTANCE: f64 = 0.7;
@@ -16,7 +16,7 @@ const SCOUTING_CALLS: u64 = 2000;
 const RUNAWAY: f64 = 1e150;
 
 impl Sampler {
-    pub(super) fn warmup_is_capped(&self) -> bool {
+    pub(in crate::sampler) fn warmup_is_capped(&self) -> bool {
         self.counts.calls >= self.config.max_warmup_calls()
     }
 
@@ -27,12 +27,12 @@ impl Sampler {
     }
 
     /// Whether warm-up must end now, whatever the evidence.
-    pub(super) fn warmup_is_cut_short(&self) -> bool {
+    pub(in crate::sampler) fn warmup_is_cut_short(&self) -> bool {
         self.value.is_finite() && (self.pilot_is_waived() || self.warmup_is_capped())
     }
 
     /// Learns from the pilot so far, then climbs again, goes on, or begins to sample.
-    pub(super) fn review_pilot(&mut self) -> Result<()> {
+    pub(in crate::sampler) fn review_pilot(&mut self) -> Result<()> {
         let cut_short = self.warmup_is_cut_short();
         if let Phase::Climbing(climb) = &self.phase {
             self.walk.shape = climb.shape().clone();
@@ -120,7 +120,7 @@ impl Sampler {
     }
 
     /// The length of the whole warm-up in model calls, as far as it can be told yet.
-    pub(super) fn expected_warmup_calls(&self) -> u64 {
+    pub(in crate::sampler) fn expected_warmup_calls(&self) -> u64 {
         let (dim, calls) = (self.space.dim() as u64, self.counts.calls);
         let pilot = match (self.config.method(), self.config.tuning.pilot_calls) {
             (Method::Auto, None) => self

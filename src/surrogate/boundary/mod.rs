@@ -1,33 +1,48 @@
-//! Hard edges that the caller did not declare, learnt from where the model gave no density.
+//! The boundary of the support, where the caller did not declare it, learnt from where the model
+//! gave no density. It has flat faces and at most one quadratic face.
 
-mod curve;
 mod normals;
+mod quadric;
 
 use serde::{Deserialize, Serialize};
 
 use super::flow::Flow;
 use super::space::Space;
 use crate::numeric::{dot, position_of_greatest, spread_indices};
-use curve::Curve;
+use quadric::Quadric;
 
-/// A fence must shut out this many dead points, or they may be scattered failures.
-const LEAST_EVIDENCE: usize = 5;
-/// The same for a fence in the caller's parameters, which is the best of far more candidates.
-const LEAST_CONSTRAINT_EVIDENCE: usize = 12;
-/// How far the surrogate drops beyond a fence. It stays finite, since the fence may be wrong.
-const DROP: f64 = 7.0;
+/// A face must shut out this many dead points, or they may be scattered failures. Heuristic.
+const LEAST_DEAD: usize = 5;
+/// The same for a face in the caller's parameters, which is the best of far more candidates.
+/// Heuristic.
+const LEAST_CONSTRAINT_DEAD: usize = 12;
+/// How far the surrogate drops beyond a face. It stays finite, since the face may be wrong.
+/// Heuristic, saved.
+const LARGEST_PENALTY: f64 = 7.0;
+/// The slack is the spread of this many of the outermost live points. Heuristic.
+const OUTERMOST: usize = 8;
+/// With fewer live points nothing is fitted. It must exceed `OUTERMOST`. Heuristic.
+const LEAST_LIVE: usize = 20;
+/// The most points of either kind in a logistic regression. Heuristic.
+const MOST_REGRESSED: usize = 2000;
+/// A quadric is tried if planes leave more than one dead point in this many. Heuristic.
+const TOLERATED_ONE_IN: usize = 20;
+/// How often a regression is tried when no ready direction does well. Heuristic.
+const OBLIQUE_TRIES: usize = 6;
+/// The planes allowed beyond the 2d of a box. Heuristic.
+const SPARE_PLANES: usize = 4;
 
-/// A plane with no live point beyond it.
+/// A half-space that holds every live point.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct Fence {
+struct HalfSpace {
     normal: Vec<f64>,
-    /// No live point lies beyond this, and the drop begins here.
+    /// No live point lies beyond this, and the penalty begins here.
     last_live: f64,
-    /// The distance over which the drop builds up.
+    /// The distance over which the penalty builds up.
     slack: f64,
 }
 
-impl Fence {
+impl HalfSpace {
     fn across(normal: Vec<f64>, live: &[&[f64]]) -> Self {
         let heights = live.iter().map(|point| dot(&normal, point)).collect();
         Self::above(normal, heights)
@@ -35,7 +50,8 @@ impl Fence {
 
     /// `heights` are those of the live points along the normal.
     fn above(normal: Vec<f64>, mut heights: Vec<f64>) -> Self {
-        let (outermost, &mut next, _) = heights.select_nth_unstable_by(8, |a, b| b.total_cmp(a));
+        let (outermost, &mut next, _) =
+            heights.select_nth_unstable_by(OUTERMOST, |a, b| b.total_cmp(a));
         let last_live = outermost.iter().copied().fold(next, f64::max);
         Self {
             normal,
@@ -49,24 +65,28 @@ impl Fence {
         dot(&self.normal, point) - self.last_live
     }
 
-    fn drop(&self, point: &[f64]) -> f64 {
+    fn penalty(&self, point: &[f64]) -> f64 {
         let depth = self.overshoot(point) / self.slack;
         // A point that overflows in the caller's parameters gives NaN, which counts as inside.
-        if depth > 0.0 { depth.min(DROP) } else { 0.0 }
+        if depth > 0.0 {
+            depth.min(LARGEST_PENALTY)
+        } else {
+            0.0
+        }
     }
 }
 
-fn total_drop(fences: &[Fence], point: &[f64]) -> f64 {
-    fences.iter().map(|fence| fence.drop(point)).sum()
+fn total_penalty(faces: &[HalfSpace], point: &[f64]) -> f64 {
+    faces.iter().map(|face| face.penalty(point)).sum()
 }
 
 /// Points where the model gave a density, and where it gave none.
-pub struct Evidence<'a> {
+pub struct SupportLabels<'a> {
     pub live: Vec<&'a [f64]>,
     pub dead: Vec<&'a [f64]>,
 }
 
-impl<'a> Evidence<'a> {
+impl<'a> SupportLabels<'a> {
     fn of([live, dead]: &'a [Vec<Vec<f64>>; 2]) -> Self {
         Self {
             live: live.iter().map(Vec::as_slice).collect(),
@@ -88,7 +108,7 @@ impl<'a> Evidence<'a> {
     /// Few enough points for a regression.
     fn thinned(&self) -> Self {
         let [live, dead] = [&self.live, &self.dead].map(|points| {
-            spread_indices(points.len(), 2000)
+            spread_indices(points.len(), MOST_REGRESSED)
                 .map(|index| points[index])
                 .collect()
         });
@@ -96,14 +116,16 @@ impl<'a> Evidence<'a> {
     }
 }
 
-/// Fences in the caller's parameters. A constraint such as an order or a sum is flat there, though
+/// Faces in the caller's parameters. A constraint such as an order or a sum is flat there, though
 /// the bounds' scale and the flow bend it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Constraints {
     flow: Flow,
     space: Space,
-    fences: Vec<Fence>,
-    curve: Option<Curve>,
+    #[serde(rename = "fences")]
+    faces: Vec<HalfSpace>,
+    #[serde(rename = "curve")]
+    quadric: Option<Quadric>,
 }
 
 impl Constraints {
@@ -114,26 +136,32 @@ impl Constraints {
         point
     }
 
-    fn drop(&self, standard: &[f64]) -> f64 {
+    fn penalty(&self, standard: &[f64]) -> f64 {
         let point = self.parameters(standard);
-        total_drop(&self.fences, &point) + self.curve.as_ref().map_or(0.0, |x| x.drop(&point))
+        total_penalty(&self.faces, &point)
+            + self.quadric.as_ref().map_or(0.0, |x| x.penalty(&point))
     }
 }
 
 struct Candidate {
-    fence: Fence,
+    face: HalfSpace,
     is_constraint: bool,
-    /// The dead points beyond it that no chosen fence shuts out yet.
+    /// The dead points beyond it that no chosen face shuts out yet.
     shuts_out: Vec<usize>,
 }
 
 impl Candidate {
-    fn new(normal: Vec<f64>, evidence: &Evidence, is_constraint: bool, inside: &[usize]) -> Self {
-        let fence = Fence::across(normal, &evidence.live);
-        let is_beyond = |&index: &usize| fence.overshoot(evidence.dead[index]) > 0.0;
+    fn new(
+        normal: Vec<f64>,
+        labels: &SupportLabels,
+        is_constraint: bool,
+        inside: &[usize],
+    ) -> Self {
+        let face = HalfSpace::across(normal, &labels.live);
+        let is_beyond = |&index: &usize| face.overshoot(labels.dead[index]) > 0.0;
         Self {
             shuts_out: inside.iter().copied().filter(is_beyond).collect(),
-            fence,
+            face,
             is_constraint,
         }
     }
@@ -141,8 +169,8 @@ impl Candidate {
     /// Positive if there is evidence enough.
     fn merit(&self) -> f64 {
         let least = match self.is_constraint {
-            true => LEAST_CONSTRAINT_EVIDENCE,
-            false => LEAST_EVIDENCE,
+            true => LEAST_CONSTRAINT_DEAD,
+            false => LEAST_DEAD,
         };
         (self.shuts_out.len() + 1) as f64 - least as f64
     }
@@ -150,36 +178,36 @@ impl Candidate {
 
 /// All points are in a flow's standard coordinates.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Fences {
-    planes: Vec<Fence>,
+pub struct LearntBoundary {
+    planes: Vec<HalfSpace>,
     constraints: Option<Constraints>,
 }
 
-impl Fences {
-    pub fn fit(evidence: &Evidence, flow: &Flow, space: &Space) -> Self {
-        if evidence.dead.len() < LEAST_EVIDENCE || evidence.live.len() < 20 {
+impl LearntBoundary {
+    pub fn fit(labels: &SupportLabels, flow: &Flow, space: &Space) -> Self {
+        if labels.dead.len() < LEAST_DEAD || labels.live.len() < LEAST_LIVE {
             return Self::default();
         }
         let mut constraints = Constraints {
             flow: flow.clone(),
             space: space.clone(),
-            fences: Vec::new(),
-            curve: None,
+            faces: Vec::new(),
+            quadric: None,
         };
-        let parameters = evidence.mapped(|point| constraints.parameters(point));
-        let in_parameters = Evidence::of(&parameters);
-        let (chosen, inside) = choose(evidence, &in_parameters);
-        if inside.len() > evidence.dead.len() / 20 {
-            constraints.curve = Curve::fit(&in_parameters.with_dead(&inside));
+        let parameters = labels.mapped(|point| constraints.parameters(point));
+        let in_parameters = SupportLabels::of(&parameters);
+        let (chosen, inside) = choose(labels, &in_parameters);
+        if inside.len() > labels.dead.len() / TOLERATED_ONE_IN {
+            constraints.quadric = Quadric::fit(&in_parameters.with_dead(&inside));
         }
         let mut planes = Vec::new();
         for chosen in chosen {
             match chosen.is_constraint {
-                true => constraints.fences.push(chosen.fence),
-                false => planes.push(chosen.fence),
+                true => constraints.faces.push(chosen.face),
+                false => planes.push(chosen.face),
             }
         }
-        let is_needed = !constraints.fences.is_empty() || constraints.curve.is_some();
+        let is_needed = !constraints.faces.is_empty() || constraints.quadric.is_some();
         Self {
             planes,
             constraints: is_needed.then_some(constraints),
@@ -191,43 +219,44 @@ impl Fences {
     }
 
     /// How far the surrogate drops at a point.
-    pub fn drop(&self, point: &[f64]) -> f64 {
-        total_drop(&self.planes, point) + self.constraints.as_ref().map_or(0.0, |x| x.drop(point))
+    pub fn penalty(&self, point: &[f64]) -> f64 {
+        total_penalty(&self.planes, point)
+            + self.constraints.as_ref().map_or(0.0, |x| x.penalty(point))
     }
 
     pub fn is_consistent(&self, dim: usize) -> bool {
-        let fit = |fences: &[Fence]| fences.iter().all(|fence| fence.normal.len() == dim);
+        let fit = |faces: &[HalfSpace]| faces.iter().all(|face| face.normal.len() == dim);
         fit(&self.planes)
             && self.constraints.iter().all(|all| {
                 let is_mapped = all.space.is_consistent() && all.space.dim() == dim;
                 is_mapped
                     && all.flow.is_consistent(dim)
-                    && fit(&all.fences)
-                    && all.curve.iter().all(|curve| curve.is_consistent(dim))
+                    && fit(&all.faces)
+                    && all.quadric.iter().all(|quadric| quadric.is_consistent(dim))
             })
     }
 }
 
-/// Takes, one by one, the fence that shuts out the most dead points still inside, and gives
+/// Takes, one by one, the face that shuts out the most dead points still inside, and gives
 /// with them the dead points that are left.
-fn choose(standard: &Evidence, in_parameters: &Evidence) -> (Vec<Candidate>, Vec<usize>) {
+fn choose(standard: &SupportLabels, in_parameters: &SupportLabels) -> (Vec<Candidate>, Vec<usize>) {
     let dim = standard.live[0].len();
     let mut inside: Vec<usize> = (0..standard.dead.len()).collect();
     let axes = normals::axes(dim).map(|normal| Candidate::new(normal, standard, false, &inside));
-    let usual = normals::orders_and_sums(in_parameters, LEAST_CONSTRAINT_EVIDENCE).into_iter();
+    let usual = normals::orders_and_sums(in_parameters, LEAST_CONSTRAINT_DEAD).into_iter();
     let usual = usual.map(|normal| Candidate::new(normal, in_parameters, true, &inside));
     let mut candidates: Vec<Candidate> = axes.chain(usual).collect();
-    let (mut chosen, mut oblique_tries) = (Vec::new(), 6);
-    while chosen.len() < 2 * dim + 4 && inside.len() >= LEAST_EVIDENCE {
+    let (mut chosen, mut oblique_tries) = (Vec::new(), OBLIQUE_TRIES);
+    while chosen.len() < 2 * dim + SPARE_PLANES && inside.len() >= LEAST_DEAD {
         let most = candidates.iter().map(Candidate::merit).fold(0.0, f64::max);
         let is_weak = most <= (inside.len() / (2 * dim)) as f64;
         let leader = position_of_greatest(candidates.iter().map(Candidate::merit));
         if oblique_tries > 0 && (is_weak || leader.is_some_and(|i| candidates[i].is_constraint)) {
             oblique_tries -= usize::from(is_weak);
-            for (evidence, is_constraint) in [(standard, false), (in_parameters, true)] {
-                let normal = normals::separating(&evidence.with_dead(&inside).thinned());
+            for (labels, is_constraint) in [(standard, false), (in_parameters, true)] {
+                let normal = normals::separating(&labels.with_dead(&inside).thinned());
                 candidates
-                    .extend(normal.map(|n| Candidate::new(n, evidence, is_constraint, &inside)));
+                    .extend(normal.map(|n| Candidate::new(n, labels, is_constraint, &inside)));
             }
         }
         let best = position_of_greatest(candidates.iter().map(Candidate::merit));

@@ -4,10 +4,27 @@ use serde::{Deserialize, Serialize};
 
 use crate::numeric::{NormalEquations, Sample, Whitening, dot, position_of_greatest, standardize};
 
+/// Keeps the scale from overflowing. Numerical, saved.
+const LARGEST_LOG_SCALE: f64 = 30.0;
+/// The rounds of the fit, and how many of them regress on logs. Heuristic.
+const ROUNDS: usize = 6;
+const LOG_ROUNDS: usize = 3;
+/// The mean of ln |z| for a standard normal. Derived: −(γ + ln 2) / 2.
+const MEAN_LOG_SIZE: f64 = -0.635;
+/// Caps a squared residual in Fisher scoring, at five deviations. Heuristic.
+const LARGEST_SQUARE: f64 = 25.0;
+/// Keep a logarithm finite and the normal equations regular. Numerical.
+const LEAST_RESIDUAL: f64 = 1e-12;
+const RIDGE: f64 = 1e-6;
+/// The ridge penalty on the bend of the log scale. Heuristic.
+const BEND_RIDGE: f64 = 1.0;
+/// The correlation of a residual's size with a driver that is worth a fit. Heuristic.
+const LEAST_CORRELATION: f64 = 0.1;
+
 /// Replaces one coordinate by its distance from a linear function of the others, in units of a
 /// scale that depends on the driver.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Spread {
+pub struct ConditionalScale {
     axis: usize,
     driver: usize,
     driver_centre: f64,
@@ -18,7 +35,7 @@ pub struct Spread {
     log_scale: Vec<f64>,
 }
 
-impl Spread {
+impl ConditionalScale {
     /// The log scale is a straight line at either end, with a slope of its own.
     fn scale_terms(&self, point: &[f64]) -> [f64; 3] {
         let t = (point[self.driver] - self.driver_centre) / self.driver_deviation;
@@ -33,7 +50,8 @@ impl Spread {
             + dot(&location[axis + 1..], &point[axis + 1..]);
         (
             centre,
-            dot(&self.log_scale, &self.scale_terms(point)).clamp(-30.0, 30.0),
+            dot(&self.log_scale, &self.scale_terms(point))
+                .clamp(-LARGEST_LOG_SCALE, LARGEST_LOG_SCALE),
         )
     }
 
@@ -55,7 +73,7 @@ impl Spread {
             .chain(self.log_scale.iter_mut().skip(1))
     }
 
-    /// The spread of the likeliest pair.
+    /// The layer for the likeliest pair.
     pub fn fit(sample: &Sample, whitening: &Whitening) -> Option<Self> {
         let (axis, driver) = likeliest_pair(sample, whitening)?;
         Self::fit_pair(sample, axis, driver)
@@ -66,7 +84,7 @@ impl Spread {
         let dim = sample.dim();
         let (driver_centre, driver_deviation) = standardize(&mut sample.coordinate(driver));
         let (location, log_scale) = (vec![0.0; dim], Vec::new());
-        let mut spread = Self {
+        let mut layer = Self {
             axis,
             driver,
             driver_centre,
@@ -74,7 +92,7 @@ impl Spread {
             location,
             log_scale,
         };
-        for round in 0..6 {
+        for round in 0..ROUNDS {
             let mut equations = NormalEquations::new(dim, 1);
             let mut terms = vec![0.0; dim];
             for point in sample.points() {
@@ -83,28 +101,27 @@ impl Spread {
                 equations.add(
                     &terms,
                     &[point[axis]],
-                    (-spread.given_the_rest(point).1).exp(),
+                    (-layer.given_the_rest(point).1).exp(),
                 );
             }
-            spread.location = equations.solve(1e-6)?;
+            layer.location = equations.solve(RIDGE)?;
 
             let mut equations = NormalEquations::new(3, 1);
             for point in sample.points() {
-                let (centre, log_scale) = spread.given_the_rest(point);
+                let (centre, log_scale) = layer.given_the_rest(point);
                 let residual = (point[axis] - centre).abs() * (-log_scale).exp();
-                // Logs get near from anywhere (a normal's mean log size is −0.635), and Fisher
-                // scoring then finishes.
+                // Logs get near from anywhere, and Fisher scoring then finishes.
                 let step = match round {
-                    0..3 => (residual + 1e-12).ln() + 0.635,
-                    _ => (residual.powi(2).min(25.0) - 1.0) / 2.0,
+                    0..LOG_ROUNDS => (residual + LEAST_RESIDUAL).ln() - MEAN_LOG_SIZE,
+                    _ => (residual.powi(2).min(LARGEST_SQUARE) - 1.0) / 2.0,
                 };
-                equations.add(&spread.scale_terms(point), &[log_scale + step], 1.0);
+                equations.add(&layer.scale_terms(point), &[log_scale + step], 1.0);
             }
-            let blocks = [(2, 1e-6), (1, 1.0)];
-            spread.log_scale = equations.solve_in_blocks(&blocks)?.coefficients.pop()?;
+            let blocks = [(2, RIDGE), (1, BEND_RIDGE)];
+            layer.log_scale = equations.solve_in_blocks(&blocks)?.coefficients.pop()?;
         }
-        spread.log_scale.resize(3, 0.0);
-        Some(spread)
+        layer.log_scale.resize(3, 0.0);
+        Some(layer)
     }
 
     pub fn is_consistent(&self, dim: usize) -> bool {
@@ -129,5 +146,5 @@ fn likeliest_pair(sample: &Sample, whitening: &Whitening) -> Option<(usize, usiz
     let mut correlations = (sizes.transpose() * drivers).abs() / sample.len() as f64;
     correlations.fill_diagonal(0.0);
     let best = position_of_greatest(correlations.iter().copied())?;
-    (correlations[best] > 0.1).then_some((best % dim, best / dim))
+    (correlations[best] > LEAST_CORRELATION).then_some((best % dim, best / dim))
 }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::chain::Sampler;
 use super::config::Method;
-use super::kernels::Delayed;
+use super::method::kernels::Delayed;
 use super::stats::{Counts, Stats};
 use super::warmup::Phase;
 use crate::numeric::{are_reachable, robust_deviation};

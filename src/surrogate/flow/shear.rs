@@ -5,10 +5,21 @@ use serde::{Deserialize, Serialize};
 
 use crate::numeric::{NormalEquations, Sample, Whitening, add_scaled, dot, position_of_greatest};
 
+/// The odd curve turns from cubic to quadratic where t² is about this. Heuristic, saved.
+const ODD_KNEE: f64 = 4.0;
+/// Power steps for each starting direction, and Gauss-Newton steps for the best. Heuristic.
+const POWER_STEPS: usize = 2;
+const NEWTON_STEPS: usize = 4;
+/// The share of variance that a direction must explain to be followed up. Heuristic.
+const LEAST_EXPLAINED: f64 = 0.03;
+/// Ridges that only keep the normal equations regular. Numerical.
+pub const CURVE_RIDGE: f64 = 1e-9;
+const NEWTON_RIDGE: f64 = 1e-6;
+
 /// Shifts points sideways by a curve in their position t along one direction. The shift leaves t
 /// alone, so it keeps volumes and is undone by the opposite shift.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Bend {
+pub struct QuadraticShear {
     along: Vec<f64>,
     origin: f64,
     /// The shift for each of the `curves`.
@@ -17,10 +28,10 @@ pub struct Bend {
 
 /// A parabola, and an odd curve that grows no faster, so that the two arms can differ.
 pub fn curves(t: f64) -> [f64; 2] {
-    [t * t, t * t * t / (4.0 + t * t).sqrt()]
+    [t * t, t * t * t / (ODD_KNEE + t * t).sqrt()]
 }
 
-impl Bend {
+impl QuadraticShear {
     pub fn shift(&self, point: &mut [f64], sign: f64) {
         let heights = curves(dot(&self.along, point) - self.origin);
         for (height, sideways) in heights.into_iter().zip(&self.sideways) {
@@ -44,7 +55,7 @@ impl Bend {
         }
     }
 
-    /// The bend along the direction whose square the other coordinates predict best.
+    /// The shear along the direction whose square the other coordinates predict best.
     pub fn fit(sample: &Sample, whitening: &Whitening) -> Option<Self> {
         let white = sample.whitened(whitening);
         let improve = |start, step, times| {
@@ -54,15 +65,19 @@ impl Bend {
         };
         let mut starts: Vec<Direction> = Direction::of_parameters(&white, whitening)
             .into_iter()
-            .map(|start| improve(start, Direction::power_step as Step, 2))
+            .map(|start| improve(start, Direction::power_step as Step, POWER_STEPS))
             .collect();
         let best = starts.swap_remove(position_of_greatest(
             starts.iter().map(|start| start.explained),
         )?);
-        if best.explained < 0.03 {
+        if best.explained < LEAST_EXPLAINED {
             return None;
         }
-        Self::fit_along(&improve(best, Direction::newton_step, 4), &white, whitening)
+        Self::fit_along(
+            &improve(best, Direction::newton_step, NEWTON_STEPS),
+            &white,
+            whitening,
+        )
     }
 
     /// Shifts the `follower` coordinate alone, by the given heights of the curves in the `driver`.
@@ -86,7 +101,7 @@ impl Bend {
             let [even, odd] = curves(t);
             equations.add(&[1.0, t, even, odd], point, 1.0);
         }
-        let fits = equations.solve_in_blocks(&[(4, 1e-9)])?.coefficients;
+        let fits = equations.solve_in_blocks(&[(4, CURVE_RIDGE)])?.coefficients;
         let sideways = [2, 3].map(|curve| {
             let shift = DVector::from_iterator(fits.len(), fits.iter().map(|fit| fit[curve]));
             (&factor * (&shift - &best.unit * best.unit.dot(&shift)))
@@ -175,6 +190,6 @@ impl Direction {
             terms.extend(point.iter().chain(&[1.0]));
             equations.add(&terms, &[t * t], 1.0);
         }
-        Some(&self.unit + DVector::from_column_slice(&equations.solve(1e-6)?[..dim]))
+        Some(&self.unit + DVector::from_column_slice(&equations.solve(NEWTON_RIDGE)?[..dim]))
     }
 }

@@ -5,8 +5,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::random::Random;
 use crate::numeric::{mean, squared_distance, squared_norm, variance};
+use crate::sampler::random::Random;
 use crate::surrogate::{Trend, Workspace};
 
 const PACES: [f64; 8] = [1.0, 0.7, 0.45, 0.28, 0.16, 0.08, 0.04, 0.015];

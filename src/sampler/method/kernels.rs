@@ -2,13 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::auto::AutoKernel;
-use super::mixture::Arm;
-use super::paper::PaperKernel;
-use super::random::Random;
-use super::site::Site;
 use crate::error::Result;
 use crate::numeric::Whitening;
+use crate::sampler::method::auto::AutoKernel;
+use crate::sampler::method::mixture::Arm;
+use crate::sampler::method::paper::PaperKernel;
+use crate::sampler::random::Random;
+use crate::sampler::site::Site;
 use crate::surrogate::{Levels, Workspace};
 
 /// A normal random-walk proposal.
