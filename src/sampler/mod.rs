@@ -8,6 +8,8 @@ mod diagnostics;
 mod exchange;
 mod method;
 mod random;
+#[allow(dead_code)]
+pub(crate) mod record;
 mod request;
 mod site;
 mod stats;
