@@ -34,7 +34,7 @@ mod tree;
 #[allow(unsafe_code)]
 mod ffi;
 
-pub use draws::{Draws, ParameterSummary, Quantile, RunSummary, Summary};
+pub use draws::{Draws, ParameterSummary, Quantile, RunSummary, State, Summary};
 pub use error::{Error, ErrorKind, Result};
 pub use run::{Call, Interruption, Model, Progress, Run, StopReason, Stopper};
 pub use sampler::{Config, Counts, Event, Method, Sampler, Stats};

@@ -24,6 +24,18 @@ pub enum WarningKind {
     FlatParameter = 8,
     /// The noise of the estimates is too high for the chain to mix well.
     HighNoise = 9,
+    /// The model has mass where the draws seldom or never went.
+    UnseenMass = 10,
+    /// The draws pile up at a bound that may be cutting the posterior off.
+    PressedAgainstBound = 11,
+    /// The model gave one value wherever it was called.
+    ConstantDensity = 12,
+    /// Much more mass was found after warm-up, so the draws before that do not count.
+    DrawsDiscarded = 13,
+    /// The draws are a preview from the surrogate alone, which the model has not checked.
+    Approximate = 14,
+    /// Some workers had no calls to make.
+    IdleWorkers = 15,
 }
 
 /// A warning in plain words.

@@ -6,6 +6,7 @@ enum { MAX_CHAINS = 3, MAX_DIM = 2, MAX_LEN = 600 };
 typedef struct {
     size_t dim, chains, lens[MAX_CHAINS];
     double points[MAX_CHAINS][MAX_LEN][MAX_DIM];
+    bool has_derived;
 } arrays;
 
 static void push_many(kdmc_draws *draws, arrays *model) {
@@ -20,10 +21,14 @@ static void push_many(kdmc_draws *draws, arrays *model) {
             is_valid &= isfinite(theta[i]) != 0;
         }
         if (is_valid && model->lens[chain] + repeats > MAX_LEN) return;
-        if (!EXPECT_OK_IF(is_valid, repeats == 1 ? kdmc_draws_push(draws, chain, theta, noise())
-                                                 : kdmc_draws_push_states(draws, chain, 1, theta,
-                                                                          NULL, &repeats)))
-            return;
+        kdmc_status status;
+        if (model->has_derived) /* The one derived quantity is the first parameter. */
+            status = kdmc_draws_push_derived_states(draws, chain, 1, theta, NULL, theta, &repeats);
+        else if (repeats == 1)
+            status = kdmc_draws_push(draws, chain, theta, noise());
+        else
+            status = kdmc_draws_push_states(draws, chain, 1, theta, NULL, &repeats);
+        if (!EXPECT_OK_IF(is_valid, status)) return;
         while (repeats-- > 0) {
             memcpy(model->points[chain][model->lens[chain]++], theta, model->dim * sizeof *theta);
         }
@@ -42,6 +47,26 @@ static void get(const kdmc_draws *draws, const arrays *model) {
             EXPECT(points[row * model->dim + i] == model->points[chain][first + row * thin][i]);
         }
     }
+    if (!model->has_derived) return;
+    EXPECT(kdmc_draws_get_derived(draws, chain, first, thin, count, points) == KDMC_OK);
+    for (size_t row = 0; row < count; row++)
+        EXPECT(points[row] == model->points[chain][first + row * thin][0]);
+    EXPECT(kdmc_draws_get_derived_states(draws, chain, points) == KDMC_OK);
+    EXPECT(points[0] == model->points[chain][0][0]);
+}
+
+/** Any bounds, even ones that the draws break, must leave the summary sound. */
+static void describe(kdmc_draws *draws) {
+    double lower[MAX_DIM], upper[MAX_DIM];
+    bool periodic[MAX_DIM];
+    for (size_t i = 0; i < MAX_DIM; i++) {
+        lower[i] = choose_number();
+        upper[i] = choose_number();
+        periodic[i] = choose(2);
+    }
+    kdmc_draws_set_bounds(draws, lower, upper);
+    kdmc_draws_set_periodic(draws, periodic);
+    if (choose(8) == 0) EXPECT(kdmc_draws_mark_approximate(draws) == KDMC_OK);
 }
 
 static void trim(kdmc_draws *draws, arrays *model) {
@@ -83,10 +108,14 @@ void play_draws(void) {
     model.chains = 1 + choose(MAX_CHAINS);
     kdmc_draws *draws;
     EXPECT(kdmc_draws_new(model.dim, model.chains, &draws) == KDMC_OK);
+    model.has_derived = choose(2);
+    EXPECT(kdmc_draws_set_derived(draws, model.has_derived, (const char *[]){"copy"}) == KDMC_OK);
     while (script_goes_on()) {
         size_t action = choose(16);
         if (action < 9)
             push_many(draws, &model);
+        else if (action < 10)
+            describe(draws);
         else if (action < 14)
             get(draws, &model);
         else

@@ -9,11 +9,14 @@ pub const MAX_DRAWS: u64 = 1 << 48;
 
 /// A point at which a chain stayed for one or more draws.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct State<'a> {
     /// The parameters.
     pub point: &'a [f64],
     /// The model's value there.
     pub log_density: f64,
+    /// The derived quantities that the model gave with that value.
+    pub derived: &'a [f64],
     /// How many draws in a row it stands for.
     pub repeats: u64,
 }
@@ -22,17 +25,42 @@ pub struct State<'a> {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Chain {
     dim: usize,
-    /// A row for each state: the point, then its log density.
+    /// The number of derived quantities, which format 1 lacks.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    derived: usize,
+    /// A row for each state: the point, its log density, then its derived quantities.
     rows: Vec<f64>,
     /// The number of draws up to the end of each state.
     ends: Vec<u64>,
 }
 
+fn is_zero(count: &usize) -> bool {
+    *count == 0
+}
+
 impl Chain {
     /// An empty chain of `dim` parameters.
     pub fn new(dim: usize) -> Self {
-        let (rows, ends) = (Vec::new(), Vec::new());
-        Self { dim, rows, ends }
+        Self::with_derived(dim, 0)
+    }
+
+    /// An empty chain whose draws also have `derived` derived quantities.
+    pub fn with_derived(dim: usize, derived: usize) -> Self {
+        Self {
+            dim,
+            derived,
+            rows: Vec::new(),
+            ends: Vec::new(),
+        }
+    }
+
+    /// The number of derived quantities.
+    pub fn derived_count(&self) -> usize {
+        self.derived
+    }
+
+    fn row_len(&self) -> usize {
+        self.dim + 1 + self.derived
     }
 
     /// The number of parameters.
@@ -60,11 +88,12 @@ impl Chain {
         self.push_state(State {
             point,
             log_density,
+            derived: &[],
             repeats: 1,
         })
     }
 
-    /// Adds a state for all of its repeats.
+    /// Adds a state for all of its repeats. If it has no derived quantities, they are NaN.
     pub fn push_state(&mut self, state: State) -> Result<()> {
         let room = MAX_DRAWS - self.len();
         require!(
@@ -72,15 +101,22 @@ impl Chain {
             "`repeats` is {}; pass at least 1 and at most {room}, as a chain holds 2^48 draws",
             state.repeats
         );
+        require!(
+            state.derived.is_empty() || state.derived.len() == self.derived,
+            "the draw has {} derived quantities; pass the {} that were declared, or none",
+            state.derived.len(),
+            self.derived
+        );
         let end = self.len() + state.repeats;
         if self.ends_with(state) {
             self.ends.pop();
         } else {
             self.check_point(state.point)?;
-            self.rows.try_reserve(self.dim + 1)?;
+            self.rows.try_reserve(self.row_len())?;
             self.ends.try_reserve(1)?;
             self.rows.extend_from_slice(state.point);
             self.rows.push(state.log_density);
+            self.rows.extend(state.derived_or_nan().take(self.derived));
         }
         self.ends.push(end);
         Ok(())
@@ -105,6 +141,7 @@ impl Chain {
             same(last.log_density, state.log_density)
                 && last.point.len() == state.point.len()
                 && (last.point.iter().zip(state.point)).all(|(&a, &b)| same(a, b))
+                && (last.derived.iter().zip(state.derived_or_nan())).all(|(&a, b)| same(a, b))
         })
     }
 
@@ -130,7 +167,7 @@ impl Chain {
             return;
         }
         let kept = len.checked_sub(1).map_or(0, |last| self.index_of(last) + 1);
-        self.rows.truncate(kept * (self.dim + 1));
+        self.rows.truncate(kept * self.row_len());
         self.ends.truncate(kept);
         if let Some(end) = self.ends.last_mut() {
             *end = len;
@@ -146,10 +183,11 @@ impl Chain {
     }
 
     fn state(&self, index: usize) -> State<'_> {
-        let row = &self.rows[index * (self.dim + 1)..][..=self.dim];
+        let row = &self.rows[index * self.row_len()..][..self.row_len()];
         State {
             point: &row[..self.dim],
             log_density: row[self.dim],
+            derived: &row[self.dim + 1..],
             repeats: self.ends[index] - self.start_of(index),
         }
     }
@@ -171,9 +209,23 @@ impl Chain {
             .filter(|state| state.repeats > 0)
     }
 
+    /// The states of the first `draws` draws.
+    pub fn head(&self, draws: u64) -> impl Iterator<Item = State<'_>> {
+        let begun = (0..self.ends.len()).take_while(move |&index| self.start_of(index) < draws);
+        begun.map(move |index| State {
+            repeats: self.ends[index].min(draws) - self.start_of(index),
+            ..self.state(index)
+        })
+    }
+
     /// Whether the chain has been at more than one point.
     pub fn has_moved(&self) -> bool {
-        self.states()
+        self.has_moved_within(u64::MAX)
+    }
+
+    /// The same for its first `draws` draws.
+    pub fn has_moved_within(&self, draws: u64) -> bool {
+        self.head(draws)
             .any(|state| state.point != self.state(0).point)
     }
 
@@ -181,6 +233,7 @@ impl Chain {
     pub fn try_clone(&self) -> Result<Self> {
         Ok(Self {
             dim: self.dim,
+            derived: self.derived,
             rows: try_copy(&self.rows)?,
             ends: try_copy(&self.ends)?,
         })
@@ -188,7 +241,11 @@ impl Chain {
 
     /// Checks a chain that was read from a file.
     pub fn validate(&self) -> Result<()> {
-        let cells = (self.dim.checked_add(1)).and_then(|row| row.checked_mul(self.ends.len()));
+        let row = self
+            .dim
+            .checked_add(1)
+            .and_then(|len| len.checked_add(self.derived));
+        let cells = row.and_then(|row| row.checked_mul(self.ends.len()));
         let sound = cells == Some(self.rows.len())
             && self.ends.first() != Some(&0)
             && self.ends.is_sorted_by(|a, b| a < b)
@@ -200,9 +257,20 @@ impl Chain {
 }
 
 impl State<'_> {
-    /// A parameter, or the log density, which counts as the column after the last parameter.
-    pub fn column(&self, column: usize) -> f64 {
-        self.point.get(column).copied().unwrap_or(self.log_density)
+    /// The columns are the parameters, the log density, then the derived quantities.
+    pub(crate) fn column(&self, column: usize) -> f64 {
+        match column.checked_sub(self.point.len()) {
+            None => self.point[column],
+            Some(0) => self.log_density,
+            Some(beyond) => self.derived[beyond - 1],
+        }
+    }
+
+    fn derived_or_nan(&self) -> impl Iterator<Item = f64> {
+        self.derived
+            .iter()
+            .copied()
+            .chain(std::iter::repeat(f64::NAN))
     }
 }
 
@@ -227,6 +295,7 @@ mod tests {
             let mut cut = chain.clone();
             cut.truncate(first as u64);
             cut.validate().unwrap();
+            assert!(cut.states().eq(chain.head(first as u64)));
             assert_eq!(expand(cut.states()), all[..first.min(all.len())]);
         }
     }
@@ -240,7 +309,9 @@ mod tests {
             ciborium::from_reader::<Chain, _>(&bytes[..]).unwrap(),
             sound
         );
-        let faults: [fn(&mut Chain); 6] = [
+        let faults: [fn(&mut Chain); 8] = [
+            |chain| chain.derived = 1,
+            |chain| chain.derived = usize::MAX,
             |chain| chain.dim = usize::MAX,
             |chain| chain.rows.truncate(4),
             |chain| chain.rows[0] = f64::NAN,

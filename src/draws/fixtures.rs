@@ -20,6 +20,7 @@ pub fn chain(seed: u64, dim: usize, states: usize, hold: u64, correlation: f64) 
         let state = State {
             point: &point,
             log_density: -point.iter().map(|value| value * value).sum::<f64>() / 2.0,
+            derived: &[],
             repeats: rng.random_range(1..=hold),
         };
         chain.push_state(state).unwrap();
@@ -45,9 +46,23 @@ pub fn mapped(chain: &Chain, function: impl Fn(usize, f64) -> f64) -> Chain {
     mapped
 }
 
+/// A chain with derived quantities, each a function of the point.
+pub fn with_derived(chain: &Chain, function: impl Fn(&[f64]) -> Vec<f64>) -> Chain {
+    let count = function(&vec![0.0; chain.dim()]).len();
+    let mut extended = Chain::with_derived(chain.dim(), count);
+    for state in chain.states() {
+        let derived = &function(state.point);
+        extended.push_state(State { derived, ..state }).unwrap();
+    }
+    extended
+}
+
+/// Derived quantities are named `g1` and so on.
 pub fn draws(chains: impl IntoIterator<Item = Chain>) -> Draws {
     let chains: Vec<Chain> = chains.into_iter().collect();
     let mut draws = Draws::new(chains[0].dim(), chains.len()).unwrap();
+    let names = (1..=chains[0].derived_count()).map(|number| format!("g{number}"));
+    draws.set_derived(&names.collect::<Vec<_>>()).unwrap();
     for (index, chain) in chains.into_iter().enumerate() {
         draws.set_chain(index, chain).unwrap();
     }

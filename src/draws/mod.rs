@@ -3,9 +3,11 @@
 mod chain;
 mod csv;
 mod diagnostics;
+mod domain;
 #[cfg(test)]
 mod fixtures;
 mod numbers;
+mod read;
 mod report;
 mod set;
 mod summary;
@@ -16,7 +18,9 @@ use crate::error::{Error, ErrorKind, Result, require};
 pub use chain::{Chain, State};
 pub use csv::{CsvLayout, CsvPosition, CsvWriter};
 pub use diagnostics::{least_bulk_ess, least_tail_ess};
-pub use set::{ChainRecord, Draws, Quantile};
+pub use domain::Domain;
+pub use read::Quantile;
+pub use set::{ChainRecord, Draws};
 pub use summary::{ParameterSummary, RunSummary, Summary};
 
 pub fn check_thin(thin: u64) -> Result<()> {

@@ -33,11 +33,12 @@ pub fn significant(value: f64, digits: i32) -> String {
 }
 
 /// A number with enough digits to show three of its `spread`, however far it lies from zero.
+/// With no spread to go by, it keeps every digit.
 pub fn resolving(value: f64, spread: f64) -> String {
     if spread > 0.0 && spread.is_finite() {
         to_place(value, exponent(spread) - 2)
     } else {
-        significant(value, 6)
+        format!("{value:?}")
     }
 }
 
@@ -81,7 +82,9 @@ mod tests {
         assert_eq!(resolving(1.23456e-7, 1e-8), "1.235e-7");
         assert_eq!(resolving(1.23456e9, 1e8), "1.235e9");
         assert_eq!(resolving(-1e-5, 1.0), "0.00");
-        assert_eq!(resolving(2.5, 0.0), "2.50000");
+        assert_eq!(resolving(2.5, 0.0), "2.5");
+        assert_eq!(resolving(2458768.9596, f64::NAN), "2458768.9596");
+        assert_eq!(resolving(2458768.9596, 1e-4), "2458768.959600");
         assert_eq!(resolving(f64::NAN, f64::NAN), "NaN");
     }
 

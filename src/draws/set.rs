@@ -1,16 +1,13 @@
 //! The draws of several chains, with all that is known about how they were made.
 
 use std::collections::HashSet;
-use std::path::Path;
 
-use super::csv::write_csv;
-use super::diagnostics::{Column, quantile_mcse};
-use super::{Chain, CsvLayout, State, Summary, check_thin, report, write_error};
+use super::{Chain, Domain, State};
 use crate::error::{Result, require};
-use crate::sampler::{Sampler, Stats};
+use crate::sampler::{Config, Sampler, Stats};
 use crate::warning::Warning;
 
-/// The most parameters, and the most chains. Each costs memory before any draw is stored.
+/// The most parameters, derived quantities or chains. Each costs memory before any draw is stored.
 const MAX_COUNT: usize = 1 << 16;
 
 /// What the sampler behind a chain reports.
@@ -28,19 +25,8 @@ pub struct ChainRecord {
     pub library_seconds: f64,
 }
 
-/// An estimate of a quantile.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Quantile {
-    /// The quantile of the pooled draws.
-    pub value: f64,
-    /// Its effective sample size.
-    pub ess: f64,
-    /// Its Monte Carlo standard error.
-    pub mcse: f64,
-}
-
-/// The draws of several chains. Where a method takes a `parameter`, `dim` means the log density.
+/// The draws of several chains. Where a method takes a `parameter`, `dim` means the log density
+/// and `dim + 1 + j` means derived quantity `j`.
 ///
 /// ```
 /// let mut draws = kdmc::Draws::new(1, 1)?;
@@ -53,9 +39,15 @@ pub struct Quantile {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Draws {
     names: Vec<String>,
-    fixed: Vec<bool>,
+    derived_names: Vec<String>,
+    pub(super) domain: Domain,
     chains: Vec<Chain>,
     records: Vec<Option<ChainRecord>>,
+    /// Those of the run as a whole.
+    pub(super) warnings: Vec<Warning>,
+    notes: Vec<String>,
+    log_evidence: Option<(f64, f64)>,
+    is_approximate: bool,
 }
 
 impl Draws {
@@ -69,10 +61,23 @@ impl Draws {
         }
         Ok(Self {
             names: default_names(dim),
-            fixed: vec![false; dim],
+            derived_names: Vec::new(),
+            domain: Domain::unbounded(dim),
             chains: vec![Chain::new(dim); chains],
             records: vec![None; chains],
+            warnings: Vec::new(),
+            notes: Vec::new(),
+            log_evidence: None,
+            is_approximate: false,
         })
+    }
+
+    /// Empty chains with the names, derived quantities, bounds and periods of a run's settings.
+    pub fn for_config(config: &Config, chains: usize) -> Result<Self> {
+        let mut draws = Self::new(config.dim(), chains)?;
+        (draws.names, draws.domain) = (config.names(), Domain::of(config));
+        draws.set_derived(config.derived_names())?;
+        Ok(draws)
     }
 
     /// The number of parameters.
@@ -85,9 +90,47 @@ impl Draws {
         &self.names
     }
 
+    /// The names of the derived quantities.
+    pub fn derived_names(&self) -> &[String] {
+        &self.derived_names
+    }
+
     /// Which parameters were held fixed.
-    pub(crate) fn fixed(&self) -> &[bool] {
-        &self.fixed
+    pub fn fixed(&self) -> &[bool] {
+        &self.domain.fixed
+    }
+
+    /// What the run has to say besides its warnings, such as the modes that it found.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// The run's log evidence and its standard error, if it gave them.
+    pub fn log_evidence(&self) -> Option<(f64, f64)> {
+        self.log_evidence
+    }
+
+    /// Whether these are a preview from the surrogate, and not exact draws.
+    pub fn is_approximate(&self) -> bool {
+        self.is_approximate
+    }
+
+    /// Marks the draws as a preview, for good. The summary and every file then say so.
+    pub fn mark_approximate(&mut self) {
+        self.is_approximate = true;
+    }
+
+    pub(crate) fn set_notes(&mut self, notes: Vec<String>) {
+        self.notes = notes;
+    }
+
+    pub(crate) fn set_log_evidence(&mut self, value: f64, standard_error: f64) {
+        self.log_evidence = Some((value, standard_error));
+    }
+
+    /// Adds a warning that belongs to no one chain.
+    pub(crate) fn add_warning(&mut self, warning: Warning) {
+        self.warnings.push(warning);
     }
 
     /// Every chain.
@@ -122,23 +165,67 @@ impl Draws {
 
     /// Names the parameters. Names must be distinct and not empty.
     pub fn set_names(&mut self, names: &[impl AsRef<str>]) -> Result<()> {
-        let names: Vec<String> = names.iter().map(|name| name.as_ref().into()).collect();
         self.check_dim("`names`", names.len())?;
-        let mut seen = HashSet::new();
-        for (index, name) in names.iter().enumerate() {
+        self.names = distinct(names, &self.derived_names)?;
+        Ok(())
+    }
+
+    pub(crate) fn check_derived_count(count: usize) -> Result<()> {
+        require!(
+            count <= MAX_COUNT,
+            "`count` is {count}; declare at most {MAX_COUNT} derived quantities"
+        );
+        Ok(())
+    }
+
+    /// Declares derived quantities by name. Their number can change only while there are no draws.
+    pub fn set_derived(&mut self, names: &[impl AsRef<str>]) -> Result<()> {
+        Self::check_derived_count(names.len())?;
+        let names = distinct(names, &self.names)?;
+        if names.len() != self.derived_names.len() {
             require!(
-                !name.is_empty() && seen.insert(name),
-                "`names[{index}]` is {name:?}, which is empty or taken; give each parameter its own"
+                self.chains.iter().all(Chain::is_empty),
+                "the stored draws have {} derived quantities; declare others before the first draw",
+                self.derived_names.len()
             );
+            let empty = Chain::with_derived(self.dim(), names.len());
+            self.chains.fill(empty);
         }
-        self.names = names;
+        self.derived_names = names;
         Ok(())
     }
 
     /// Marks the parameters that were held fixed, so that they raise no warning.
-    pub(crate) fn set_fixed(&mut self, fixed: &[bool]) -> Result<()> {
+    pub fn set_fixed(&mut self, fixed: &[bool]) -> Result<()> {
         self.check_dim("`fixed`", fixed.len())?;
-        self.fixed.copy_from_slice(fixed);
+        self.domain.fixed.copy_from_slice(fixed);
+        Ok(())
+    }
+
+    /// Gives the bounds, which may be infinite, so that the summary can check the draws near them.
+    pub fn set_bounds(&mut self, lower: &[f64], upper: &[f64]) -> Result<()> {
+        self.check_dim("`lower`", lower.len())?;
+        self.check_dim("`upper`", upper.len())?;
+        let (lower, upper) = (lower.to_vec(), upper.to_vec());
+        self.set_domain(Domain {
+            lower,
+            upper,
+            ..self.domain.clone()
+        })
+    }
+
+    /// Marks the parameters that wrap around. Set the bounds first, as they give the period.
+    pub fn set_periodic(&mut self, periodic: &[bool]) -> Result<()> {
+        self.check_dim("`periodic`", periodic.len())?;
+        self.set_domain(Domain {
+            periodic: periodic.to_vec(),
+            ..self.domain.clone()
+        })
+    }
+
+    fn set_domain(&mut self, domain: Domain) -> Result<()> {
+        domain.check()?;
+        self.domain = domain;
         Ok(())
     }
 
@@ -146,18 +233,22 @@ impl Draws {
     pub(crate) fn set_chain(&mut self, index: usize, chain: Chain) -> Result<()> {
         self.chain(index)?;
         self.check_dim("the chain", chain.dim())?;
+        let (found, declared) = (chain.derived_count(), self.derived_names.len());
+        require!(
+            found == declared,
+            "the chain has {found} derived quantities, but the draws have {declared}"
+        );
         self.chains[index] = chain;
         Ok(())
     }
 
-    #[cfg(test)]
     pub(crate) fn set_record(&mut self, chain: usize, record: ChainRecord) -> Result<()> {
         self.chain(chain)?;
         self.records[chain] = Some(record);
         Ok(())
     }
 
-    /// Takes a chain's counts, warnings and settings from its sampler, with the fixed parameters,
+    /// Takes a chain's counts, warnings and settings from its sampler, with its bounds and periods,
     /// and the names unless some were set here. A time that was not measured is NaN.
     pub fn record_sampler(
         &mut self,
@@ -176,9 +267,9 @@ impl Draws {
             );
         }
         if self.names == default_names(self.dim()) {
-            self.names = config.names();
+            self.set_names(&config.names())?;
         }
-        self.fixed = config.fixed();
+        self.domain = Domain::of(config);
         self.records[chain] = Some(ChainRecord {
             stats: sampler.stats(),
             warnings: sampler.warnings(),
@@ -195,122 +286,67 @@ impl Draws {
         self.chains[chain].push(point, log_density)
     }
 
-    /// Adds a row of `points` for each state, all or none. Without `log_densities` they are NaN,
+    /// Adds `repeats` draws at one point. If `derived` is empty, those quantities are NaN.
+    pub fn push_state(
+        &mut self,
+        chain: usize,
+        point: &[f64],
+        log_density: f64,
+        derived: &[f64],
+        repeats: u64,
+    ) -> Result<()> {
+        self.chain(chain)?;
+        self.chains[chain].push_state(State {
+            point,
+            log_density,
+            derived,
+            repeats,
+        })
+    }
+
+    /// Adds a row of `points` for each state, all or none. Values that are left out are NaN,
     /// and without `repeats` each row is one draw.
     pub(crate) fn push_states(
         &mut self,
         chain: usize,
         points: &[f64],
         log_densities: Option<&[f64]>,
+        derived: Option<&[f64]>,
         repeats: Option<&[u64]>,
     ) -> Result<()> {
         self.chain(chain)?;
+        let width = self.derived_names.len();
         let rows = points.chunks_exact(self.dim()).enumerate();
         self.chains[chain].extend(rows.map(|(row, point)| State {
             point,
             log_density: log_densities.map_or(f64::NAN, |values| values[row]),
+            derived: derived.map_or(&[], |values| &values[row * width..][..width]),
             repeats: repeats.map_or(1, |repeats| repeats[row]),
         }))
     }
 
-    /// `count` draws of a chain: number `first`, number `first + thin` and so on.
-    pub(crate) fn select(
-        &self,
-        chain: usize,
-        first: u64,
-        thin: u64,
-        count: usize,
-    ) -> Result<impl Iterator<Item = State<'_>>> {
-        let chain = self.chain(chain)?;
-        check_thin(thin)?;
-        let available = chain.len().saturating_sub(first).div_ceil(thin);
-        require!(
-            count as u64 <= available,
-            "`count` is {count}; a chain of {} draws has only {available} from draw {first} in \
-             steps of {thin}, so ask for no more",
-            chain.len()
-        );
-        let draws = chain.thinned(first, thin).flat_map(|state| {
-            let draw = State {
-                repeats: 1,
-                ..state
-            };
-            (0..state.repeats).map(move |_| draw)
-        });
-        Ok(draws.take(count))
-    }
-
     /// Cuts every chain to the length of the shortest that has draws.
-    pub(crate) fn trim(&mut self) {
+    pub fn trim(&mut self) {
         let lengths = self.chains.iter().map(Chain::len);
         let shortest = lengths.filter(|&len| len > 0).min().unwrap_or(0);
         for chain in &mut self.chains {
             chain.truncate(shortest);
         }
     }
+}
 
-    pub(super) fn column(&self, parameter: usize) -> Result<Column> {
-        check_parameter(parameter, self.dim())?;
-        Column::new(&self.chains.iter().collect::<Vec<_>>(), parameter)
-    }
-
-    /// Any quantile of a parameter, over all chains.
-    pub fn quantile(&self, parameter: usize, probability: f64) -> Result<Quantile> {
+/// Copies of names that are distinct, not empty and not among `others`.
+fn distinct(names: &[impl AsRef<str>], others: &[String]) -> Result<Vec<String>> {
+    let mut seen: HashSet<&str> = others.iter().map(String::as_str).collect();
+    for (index, name) in names.iter().map(AsRef::as_ref).enumerate() {
         require!(
-            (0.0..=1.0).contains(&probability),
-            "`probability` is {probability}; pass a number from 0 to 1"
+            !name.is_empty() && seen.insert(name),
+            "`names[{index}]` is {name:?}, which is empty or taken; give each quantity its own"
         );
-        let column = self.column(parameter)?;
-        let sorted = column.sorted()?;
-        let ess = column.quantile_ess(&sorted, probability)?;
-        Ok(Quantile {
-            value: sorted.quantile(probability),
-            ess,
-            mcse: quantile_mcse(&sorted, probability, ess),
-        })
     }
-
-    /// The share of draws with a parameter at or below `threshold`, and the ESS of that share.
-    pub(crate) fn share_below(&self, parameter: usize, threshold: f64) -> Result<(f64, f64)> {
-        require!(!threshold.is_nan(), "`threshold` is NaN; pass a number");
-        let column = self.column(parameter)?;
-        Ok((column.share_below(threshold), column.ess_below(threshold)?))
-    }
-
-    /// Estimates, diagnostics and warnings.
-    pub fn summary(&self) -> Result<Summary> {
-        Summary::new(self)
-    }
-
-    /// Writes every `thin`th draw of a chain as CSV.
-    pub fn write_csv(&self, chain: usize, path: impl AsRef<Path>, thin: u64) -> Result<()> {
-        let draws = self.chain(chain)?;
-        let record = self.records[chain].as_ref();
-        let layout = CsvLayout {
-            names: self.names.clone(),
-            settings: record.map_or(Vec::new(), |record| record.settings.clone()),
-            chain,
-            thin,
-        };
-        write_csv(path.as_ref(), &layout, draws)
-    }
-
-    /// Writes the HTML report.
-    pub fn write_report(&self, path: impl AsRef<Path>) -> Result<()> {
-        let (path, page) = (path.as_ref(), report::page(self, &self.summary()?)?);
-        std::fs::write(path, page).map_err(|error| write_error(path, &error))
-    }
+    Ok(names.iter().map(|name| name.as_ref().to_owned()).collect())
 }
 
 fn default_names(dim: usize) -> Vec<String> {
     (1..=dim).map(|number| format!("theta{number}")).collect()
-}
-
-pub(super) fn check_parameter(parameter: usize, dim: usize) -> Result<()> {
-    require!(
-        parameter <= dim,
-        "`parameter` is {parameter}; pass an index from 0 to {}, or {dim} for the log density",
-        dim - 1
-    );
-    Ok(())
 }

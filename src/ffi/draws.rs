@@ -2,9 +2,8 @@
 
 use std::ffi::{CString, c_char};
 
-use super::pointers::{
-    array, array_mut, borrow, borrow_mut, c_string, cells, create, destroy, optional_array,
-};
+use super::draws_derived::kdmc_draws_push_derived_states;
+use super::pointers::{array, array_mut, borrow, borrow_mut, c_string, cells, create, destroy};
 use super::sampler::kdmc_sampler;
 use super::status::{c_text, guard, kdmc_status};
 use crate::draws::{Chain, Draws, State};
@@ -15,27 +14,48 @@ use crate::error::Result;
 pub struct kdmc_draws {
     pub(super) draws: Draws,
     names: Vec<CString>,
+    pub(super) derived_names: Vec<CString>,
 }
 
 impl kdmc_draws {
     pub(super) fn new(draws: Draws) -> Self {
-        let names = c_names(&draws);
-        Self { draws, names }
+        Self {
+            names: c_names(draws.names()),
+            derived_names: c_names(draws.derived_names()),
+            draws,
+        }
     }
 
-    /// Makes a change that may rename the parameters. If it does not, their strings stay valid.
-    fn renaming(&mut self, change: impl FnOnce(&mut Draws) -> Result<()>) -> Result<()> {
+    /// Makes a change that may rename columns. If it does not, their strings stay valid.
+    pub(super) fn renaming(&mut self, change: impl FnOnce(&mut Draws) -> Result<()>) -> Result<()> {
         change(&mut self.draws)?;
-        let names = c_names(&self.draws);
-        if names != self.names {
-            self.names = names;
+        for (kept, names) in [
+            (&mut self.names, self.draws.names()),
+            (&mut self.derived_names, self.draws.derived_names()),
+        ] {
+            let names = c_names(names);
+            if names != *kept {
+                *kept = names;
+            }
         }
         Ok(())
     }
 }
 
-fn c_names(draws: &Draws) -> Vec<CString> {
-    draws.names().iter().map(|name| c_text(name)).collect()
+fn c_names(names: &[String]) -> Vec<CString> {
+    names.iter().map(|name| c_text(name)).collect()
+}
+
+pub(super) unsafe fn name_list(names: *const *const c_char, count: usize) -> Result<Vec<String>> {
+    let mut copies = Vec::new();
+    // SAFETY: the caller vouches for the count and the strings.
+    unsafe {
+        for (index, &name) in array(names, count, "names")?.iter().enumerate() {
+            let name = c_string(name, &format!("names[{index}]"))?;
+            copies.push(name.to_string_lossy().into_owned());
+        }
+    }
+    Ok(copies)
 }
 
 unsafe fn chain_of<'a>(draws: *const kdmc_draws, chain: usize) -> Option<&'a Chain> {
@@ -76,14 +96,7 @@ pub unsafe extern "C" fn kdmc_draws_set_names(
     // SAFETY: the contract of this module.
     guard(|| unsafe {
         let handle = borrow_mut(draws, "draws")?;
-        let mut copies = Vec::new();
-        for (index, &name) in array(names, handle.draws.dim(), "names")?
-            .iter()
-            .enumerate()
-        {
-            let name = c_string(name, &format!("names[{index}]"))?;
-            copies.push(name.to_string_lossy().into_owned());
-        }
+        let copies = name_list(names, handle.draws.dim())?;
         handle.renaming(|draws| draws.set_names(&copies))
     })
 }
@@ -99,6 +112,51 @@ pub unsafe extern "C" fn kdmc_draws_set_fixed(
         let draws = &mut borrow_mut(draws, "draws")?.draws;
         draws.set_fixed(array(fixed, draws.dim(), "fixed")?)
     })
+}
+
+/// Gives `dim` bounds of each kind, which may be infinite, so that the summary can check the draws
+/// near them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_draws_set_bounds(
+    draws: *mut kdmc_draws,
+    lower: *const f64,
+    upper: *const f64,
+) -> kdmc_status {
+    // SAFETY: the contract of this module.
+    guard(|| unsafe {
+        let draws = &mut borrow_mut(draws, "draws")?.draws;
+        draws.set_bounds(
+            array(lower, draws.dim(), "lower")?,
+            array(upper, draws.dim(), "upper")?,
+        )
+    })
+}
+
+/// Marks, with `dim` flags, the parameters that wrap around. Set the bounds first.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_draws_set_periodic(
+    draws: *mut kdmc_draws,
+    periodic: *const bool,
+) -> kdmc_status {
+    // SAFETY: the contract of this module.
+    guard(|| unsafe {
+        let draws = &mut borrow_mut(draws, "draws")?.draws;
+        draws.set_periodic(array(periodic, draws.dim(), "periodic")?)
+    })
+}
+
+/// Marks the draws as a preview, for good. Use it on a copy that you make of one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_draws_mark_approximate(draws: *mut kdmc_draws) -> kdmc_status {
+    // SAFETY: the contract of this module.
+    guard(|| unsafe { borrow_mut(draws, "draws") }.map(|handle| handle.draws.mark_approximate()))
+}
+
+/// Whether these are a preview from the surrogate, and not exact draws.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_draws_is_approximate(draws: *const kdmc_draws) -> bool {
+    // SAFETY: the contract of this module.
+    unsafe { draws.as_ref() }.is_some_and(|handle| handle.draws.is_approximate())
 }
 
 /// Adds one draw to a chain. Push every draw after warm-up, repeats included. `theta` has `dim`
@@ -129,17 +187,21 @@ pub unsafe extern "C" fn kdmc_draws_push_states(
     repeats: *const u64,
 ) -> kdmc_status {
     // SAFETY: the contract of this module.
-    guard(|| unsafe {
-        let draws = &mut borrow_mut(draws, "draws")?.draws;
-        let points = array(points, cells(n, draws.dim(), "points")?, "points")?;
-        let log_densities = optional_array(log_densities, n, "log_densities")?;
-        let repeats = optional_array(repeats, n, "repeats")?;
-        draws.push_states(chain, points, log_densities, repeats)
-    })
+    unsafe {
+        kdmc_draws_push_derived_states(
+            draws,
+            chain,
+            n,
+            points,
+            log_densities,
+            std::ptr::null(),
+            repeats,
+        )
+    }
 }
 
 /// Tells the summary, the CSV comments and the report how a chain was made: copies the counts,
-/// warnings, settings and fixed parameters of its sampler, and the names unless some were set here.
+/// warnings, settings, bounds and periods of its sampler, and the names unless some were set here.
 /// Call it after sampling. Pass NaN for a time that you did not measure.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kdmc_draws_record_sampler(
@@ -219,7 +281,7 @@ pub unsafe extern "C" fn kdmc_draws_get(
     // SAFETY: the contract of this module.
     guard(|| unsafe {
         let draws = &borrow(draws, "draws")?.draws;
-        let states = draws.select(chain, first, thin, count)?;
+        let states = draws.get(chain, first, thin, count)?;
         let points = optional_output(points, cells(count, draws.dim(), "points")?, "points")?;
         let log_densities = optional_output(log_densities, count, "log_densities")?;
         copy_states(states, points, log_densities, &mut []);

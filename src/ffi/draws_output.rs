@@ -7,7 +7,8 @@ use super::pointers::{borrow, c_path, write_if_wanted};
 use super::status::{guard, kdmc_status};
 
 /// Any quantile of a parameter over all chains, with its ESS and Monte Carlo standard error. Each
-/// output may be NULL. `parameter` counts from 0, and `dim` stands for the log density.
+/// output may be NULL. `parameter` counts from 0, `dim` stands for the log
+/// density, and `dim + 1 + j` for derived quantity `j`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kdmc_draws_quantile(
     draws: *const kdmc_draws,
@@ -29,7 +30,8 @@ pub unsafe extern "C" fn kdmc_draws_quantile(
 
 /// The share of draws in which a parameter is at or below `threshold`, and the ESS of that
 /// indicator. The share's standard error is sqrt(share * (1 - share) / ess). Each output may be
-/// NULL. `parameter` counts from 0, and `dim` stands for the log density.
+/// NULL. `parameter` counts from 0, `dim` stands for the log
+/// density, and `dim + 1 + j` for derived quantity `j`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kdmc_draws_share_below(
     draws: *const kdmc_draws,

@@ -9,6 +9,7 @@ mod checkpoint;
 mod config;
 mod config_tuning;
 mod draws;
+mod draws_derived;
 mod draws_output;
 mod exclusive;
 /// cbindgen:ignore

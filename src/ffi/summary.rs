@@ -63,12 +63,17 @@ pub const KDMC_OVERALL_NOISE_VARIANCE: i32 = 14;
 pub const KDMC_OVERALL_MODEL_SECONDS: i32 = 15;
 /// Seconds in the library, added over the chains.
 pub const KDMC_OVERALL_LIBRARY_SECONDS: i32 = 16;
+/// The log of the integral of the model's density over the bounds.
+pub const KDMC_OVERALL_LOG_EVIDENCE: i32 = 17;
+/// Its standard error.
+pub const KDMC_OVERALL_LOG_EVIDENCE_ERROR: i32 = 18;
 
 /// Estimates, diagnostics and warnings, as they were when it was made.
 pub struct kdmc_summary {
     summary: Summary,
     text: CString,
     messages: Vec<CString>,
+    notes: Vec<CString>,
 }
 
 impl kdmc_summary {
@@ -77,6 +82,7 @@ impl kdmc_summary {
         Self {
             text: c_text(&summary.to_string()),
             messages: warnings.map(|warning| c_text(&warning.message)).collect(),
+            notes: summary.notes.iter().map(|note| c_text(note)).collect(),
             summary,
         }
     }
@@ -123,6 +129,8 @@ fn overall(run: &RunSummary, key: i32) -> Result<f64> {
         KDMC_OVERALL_NOISE_VARIANCE => run.noise_variance,
         KDMC_OVERALL_MODEL_SECONDS => run.model_seconds,
         KDMC_OVERALL_LIBRARY_SECONDS => run.library_seconds,
+        KDMC_OVERALL_LOG_EVIDENCE => run.log_evidence,
+        KDMC_OVERALL_LOG_EVIDENCE_ERROR => run.log_evidence_error,
         _ => return Err(unknown_key(key, "KDMC_OVERALL_")),
     })
 }
@@ -157,7 +165,7 @@ pub unsafe extern "C" fn kdmc_summary_text(summary: *const kdmc_summary) -> *con
 }
 
 /// One `KDMC_STATISTIC_` figure of a parameter, or NaN if the draws cannot give it. `parameter`
-/// counts from 0, and `dim` stands for the log density.
+/// counts from 0, `dim` stands for the log density, and `dim + 1 + j` for derived quantity `j`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kdmc_summary_parameter(
     summary: *const kdmc_summary,
@@ -209,4 +217,22 @@ pub unsafe extern "C" fn kdmc_summary_warning(
         unsafe { write_if_wanted(kind, handle.summary.warnings[index].kind as i32) };
         handle.messages[index].as_ptr()
     })
+}
+
+/// The number of notes: sentences that are no warnings, such as what a search for modes found.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_summary_note_count(summary: *const kdmc_summary) -> usize {
+    // SAFETY: the contract of this module.
+    unsafe { summary.as_ref() }.map_or(0, |handle| handle.notes.len())
+}
+
+/// A note, counted from 0, or NULL if there is no such note. It is valid until the summary is freed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_summary_note(
+    summary: *const kdmc_summary,
+    index: usize,
+) -> *const c_char {
+    // SAFETY: the contract of this module.
+    let note = unsafe { summary.as_ref() }.and_then(|handle| handle.notes.get(index));
+    note.map_or(std::ptr::null(), |note| note.as_ptr())
 }

@@ -20,6 +20,18 @@ pub const KDMC_WARNING_UNDECLARED_NOISE: i32 = 7;
 pub const KDMC_WARNING_FLAT_PARAMETER: i32 = 8;
 /// The noise of the estimates is too high for the chain to mix well.
 pub const KDMC_WARNING_HIGH_NOISE: i32 = 9;
+/// The model has mass where the draws seldom or never went.
+pub const KDMC_WARNING_UNSEEN_MASS: i32 = 10;
+/// The draws pile up at a bound that may be cutting the posterior off.
+pub const KDMC_WARNING_PRESSED_AGAINST_BOUND: i32 = 11;
+/// The model gave one value wherever it was called.
+pub const KDMC_WARNING_CONSTANT_DENSITY: i32 = 12;
+/// Much more mass was found after warm-up, so the draws before that do not count.
+pub const KDMC_WARNING_DRAWS_DISCARDED: i32 = 13;
+/// The draws are a preview from the surrogate alone, which the model has not checked.
+pub const KDMC_WARNING_APPROXIMATE: i32 = 14;
+/// Some workers had no calls to make.
+pub const KDMC_WARNING_IDLE_WORKERS: i32 = 15;
 
 const _: () = {
     use crate::WarningKind;
@@ -33,4 +45,10 @@ const _: () = {
     assert!(KDMC_WARNING_UNDECLARED_NOISE == WarningKind::UndeclaredNoise as i32);
     assert!(KDMC_WARNING_FLAT_PARAMETER == WarningKind::FlatParameter as i32);
     assert!(KDMC_WARNING_HIGH_NOISE == WarningKind::HighNoise as i32);
+    assert!(KDMC_WARNING_UNSEEN_MASS == WarningKind::UnseenMass as i32);
+    assert!(KDMC_WARNING_PRESSED_AGAINST_BOUND == WarningKind::PressedAgainstBound as i32);
+    assert!(KDMC_WARNING_CONSTANT_DENSITY == WarningKind::ConstantDensity as i32);
+    assert!(KDMC_WARNING_DRAWS_DISCARDED == WarningKind::DrawsDiscarded as i32);
+    assert!(KDMC_WARNING_APPROXIMATE == WarningKind::Approximate as i32);
+    assert!(KDMC_WARNING_IDLE_WORKERS == WarningKind::IdleWorkers as i32);
 };

@@ -6,7 +6,7 @@ use super::chain::Chain;
 use super::limits::Limits;
 use super::plan::Position;
 use crate::checkpoint::{self, Kind, Payload};
-use crate::draws::{CsvPosition, least_bulk_ess, least_tail_ess};
+use crate::draws::{CsvPosition, Domain, least_bulk_ess, least_tail_ess};
 use crate::error::{Error, Result, require, try_copy};
 use crate::sampler::Config;
 
@@ -180,11 +180,19 @@ impl View<'_> {
     }
 
     pub fn least_bulk_ess(&self) -> Result<f64> {
-        least_bulk_ess(&self.stored_draws(), &self.setup.config.fixed())
+        least_bulk_ess(
+            &self.stored_draws(),
+            &Domain::of(&self.setup.config),
+            u64::MAX,
+        )
     }
 
     pub fn least_tail_ess(&self) -> Result<f64> {
-        least_tail_ess(&self.stored_draws(), &self.setup.config.fixed())
+        least_tail_ess(
+            &self.stored_draws(),
+            &Domain::of(&self.setup.config),
+            u64::MAX,
+        )
     }
 
     fn stored_draws(&self) -> Vec<&crate::draws::Chain> {

@@ -41,6 +41,66 @@ static void draws_come_back_whole_or_thinned(void) {
     kdmc_draws_free(draws);
 }
 
+static void derived_quantities_follow_their_states(void) {
+    const char *names[] = {"twice", "theta1"};
+    const double points[] = {1, 2, 3}, derived[] = {2, NAN, 4, 7, 6, 7};
+    const uint64_t repeats[] = {3, 1, 2};
+    double got[8], value;
+    kdmc_draws *draws = NULL;
+    CHECK_OK(kdmc_draws_new(1, 1, &draws));
+    CHECK_OK(kdmc_draws_get_derived_states(draws, 0, NULL));
+    CHECK_REFUSED(kdmc_draws_set_derived(draws, 2, names), "empty or taken");
+    CHECK_REFUSED(kdmc_draws_set_derived(draws, SIZE_MAX, names), "at most");
+    names[1] = "odd";
+    CHECK_OK(kdmc_draws_set_derived(draws, 2, names));
+    CHECK_REFUSED(kdmc_draws_set_names(draws, names), "empty or taken");
+    CHECK_OK(kdmc_draws_push_derived_states(draws, 0, 3, points, NULL, derived, repeats));
+    CHECK_REFUSED(kdmc_draws_set_derived(draws, 1, names), "before the first draw");
+    CHECK_EQUAL(kdmc_draws_derived_count(draws), 2);
+    CHECK_CONTAINS(kdmc_draws_derived_name(draws, 1), "odd");
+    CHECK(kdmc_draws_derived_name(draws, 2) == NULL && kdmc_draws_name(draws, 1) == NULL);
+    CHECK_OK(kdmc_draws_get_derived(draws, 0, 1, 2, 3, got));
+    CHECK(memcmp(got, derived, sizeof derived) == 0);
+    CHECK_REFUSED(kdmc_draws_get_derived(draws, 0, 1, 2, 4, got), "has only 3");
+    CHECK_REFUSED(kdmc_draws_get_derived(draws, 0, 0, 1, 1, NULL), "`values` is NULL");
+    CHECK_OK(kdmc_draws_quantile(draws, 2, 0.5, &value, NULL, NULL));
+    CHECK(value == 3);
+
+    kdmc_summary *summary = NULL;
+    CHECK_OK(kdmc_summary_new(draws, &summary));
+    CHECK_NEAR(statistic(summary, 2, KDMC_STATISTIC_MEAN), 22.0 / 6, 1e-14);
+    CHECK(isnan(overall(summary, KDMC_OVERALL_LOG_EVIDENCE)));
+    CHECK(kdmc_summary_note_count(summary) == 1 && kdmc_summary_note(summary, 1) == NULL);
+    CHECK_CONTAINS(kdmc_summary_note(summary, 0), "odd are not finite");
+    kdmc_summary_free(summary);
+
+    CHECK_OK(kdmc_draws_push(draws, 0, points, 0));
+    CHECK_OK(kdmc_draws_get_derived_states(draws, 0, got));
+    CHECK(got[4] == 6 && isnan(got[6]) && isnan(got[7]));
+    kdmc_draws_free(draws);
+}
+
+static void the_file_of_a_preview_is_marked_and_ends_with_derived_quantities(void) {
+    const char *path = "target/tests/preview.csv", *name = "g[1]";
+    const double point = 1, log_density = -2, derived = 3;
+    char text[1000] = "";
+    kdmc_draws *draws = NULL;
+    CHECK_OK(kdmc_draws_new(1, 1, &draws));
+    CHECK_OK(kdmc_draws_set_derived(draws, 1, &name));
+    CHECK_OK(kdmc_draws_push_derived_states(draws, 0, 1, &point, &log_density, &derived, NULL));
+    CHECK(!kdmc_draws_is_approximate(draws));
+    CHECK_OK(kdmc_draws_mark_approximate(draws));
+    CHECK(kdmc_draws_is_approximate(draws));
+    CHECK_OK(kdmc_draws_write_csv(draws, 0, path, 1));
+    kdmc_draws_free(draws);
+    FILE *file = fopen(path, "r");
+    if (!CHECK(file)) return;
+    CHECK(fread(text, 1, sizeof text - 1, file) > 0);
+    fclose(file);
+    CHECK_CONTAINS(text, "\n# approximate = ");
+    CHECK_CONTAINS(text, "\nlp__,theta1,g.1\n-2.0,1.0,3.0\n");
+}
+
 static void a_summary_finds_a_known_normal(void) {
     const char *names[] = {"rate", "held"};
     const bool fixed[] = {false, true};
@@ -163,6 +223,8 @@ static void refused_calls_change_nothing(void) {
     CHECK_REFUSED(kdmc_draws_set_names(draws, names), "`names[1]` is NULL");
     names[1] = "a";
     CHECK_REFUSED(kdmc_draws_set_names(draws, names), "empty or taken");
+    CHECK_REFUSED(kdmc_draws_set_periodic(draws, (const bool[]){true, false}), "finite bounds");
+    CHECK_REFUSED(kdmc_draws_set_bounds(draws, points + 2, points), "in order");
     CHECK_REFUSED(kdmc_draws_record_sampler(draws, 0, NULL, 0, 0), "`sampler` is NULL");
     CHECK_CONTAINS(kdmc_draws_name(draws, 0), "theta1");
     CHECK_REFUSED(kdmc_draws_get(draws, 0, 0, 0, 1, NULL, NULL), "`thin` is 0");
@@ -188,6 +250,8 @@ static void null_handles_are_harmless(void) {
 
 int main(void) {
     draws_come_back_whole_or_thinned();
+    derived_quantities_follow_their_states();
+    the_file_of_a_preview_is_marked_and_ends_with_derived_quantities();
     a_summary_finds_a_known_normal();
     a_chain_that_never_moved_has_a_warning_and_no_ess();
     a_callers_own_loop_gets_the_figures_of_its_sampler();

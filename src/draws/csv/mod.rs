@@ -21,7 +21,7 @@ const BATCH_BYTES: usize = 1 << 16;
 /// What a CSV file says about its draws.
 #[derive(Clone, Debug, PartialEq)]
 pub struct CsvLayout {
-    /// One for each parameter.
+    /// Those of the parameters, then those of the derived quantities.
     pub names: Vec<String>,
     /// Keys and values for the comments.
     pub settings: Vec<(&'static str, String)>,
@@ -195,7 +195,10 @@ fn in_batches<'a>(
 
 fn row(state: State) -> String {
     let mut row = String::new();
-    for &value in std::iter::once(&state.log_density).chain(state.point) {
+    for &value in std::iter::once(&state.log_density)
+        .chain(state.point)
+        .chain(state.derived)
+    {
         // R's parser misreads some shortest spellings by one bit, but not 17 digits.
         let written = if value.fract() == 0.0 && value.abs() < 1e15 {
             write!(row, "{value:?},")

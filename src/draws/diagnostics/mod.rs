@@ -1,5 +1,6 @@
 //! Estimates and convergence diagnostics of one quantity over several chains.
 
+mod circle;
 mod ess;
 mod lag_sums;
 mod quantile_error;
@@ -8,7 +9,7 @@ mod series;
 #[cfg(test)]
 mod tests;
 
-use super::Chain;
+use super::{Chain, Domain};
 use crate::error::Result;
 pub use quantile_error::quantile_mcse;
 pub use ranks::Sorted;
@@ -19,7 +20,7 @@ use series::total_len;
 /// A chain with fewer draws cannot be split into halves that each have a variance.
 pub const MIN_DRAWS: u64 = 4;
 
-/// The draws of one parameter, or of the log density, in every chain.
+/// The draws of one parameter, derived quantity or log density, in every chain.
 pub struct Column {
     chains: Vec<Series>,
     /// Whether every chain is long enough and has moved.
@@ -27,16 +28,17 @@ pub struct Column {
 }
 
 impl Column {
-    pub fn new(chains: &[&Chain], column: usize) -> Result<Self> {
+    /// Takes the first `draws` draws of each chain.
+    pub fn new(chains: &[&Chain], column: usize, draws: u64) -> Result<Self> {
         let mut series = (chains.iter().filter(|chain| !chain.is_empty()))
-            .map(|chain| Series::of_column(chain, column))
+            .map(|chain| Series::of_column(chain, column, draws))
             .collect::<Result<Vec<_>>>()?;
-        // Only a log density can be unknown or infinite, and then it has no figures at all.
+        // A parameter is finite. Another column that is not has no figures at all.
         if !(series.iter().flat_map(Series::runs)).all(|run| run.value.is_finite()) {
             series.clear();
         }
-        let diagnosable =
-            (chains.iter()).all(|chain| chain.len() >= MIN_DRAWS && chain.has_moved());
+        let diagnosable = (chains.iter())
+            .all(|chain| chain.len().min(draws) >= MIN_DRAWS && chain.has_moved_within(draws));
         Ok(Self {
             chains: series,
             diagnosable,
@@ -137,25 +139,41 @@ pub fn least(figures: impl IntoIterator<Item = f64>) -> f64 {
     figures.into_iter().reduce(lesser).unwrap_or(f64::NAN)
 }
 
-/// The least bulk ESS over the parameters that are not fixed, for progress and for stopping.
+/// The least bulk ESS over the parameters that are not fixed, in the first `draws` draws of each
+/// chain. It serves for progress and for stopping.
 ///
 /// It is NaN while a chain is too short or has not moved. It never exceeds the number of states,
 /// because a chain that made a few brief excursions has little autocorrelation and little worth.
-pub fn least_bulk_ess(chains: &[&Chain], fixed: &[bool]) -> Result<f64> {
-    least_ess(chains, fixed, Column::bulk_ess)
+pub fn least_bulk_ess(chains: &[&Chain], domain: &Domain, draws: u64) -> Result<f64> {
+    least_ess(chains, domain, draws, Column::bulk_ess)
 }
 
 /// The same for the tail ESS.
-pub fn least_tail_ess(chains: &[&Chain], fixed: &[bool]) -> Result<f64> {
-    least_ess(chains, fixed, |column| column.tail_ess(&column.sorted()?))
+pub fn least_tail_ess(chains: &[&Chain], domain: &Domain, draws: u64) -> Result<f64> {
+    least_ess(chains, domain, draws, |column| {
+        column.tail_ess(&column.sorted()?)
+    })
 }
 
-fn least_ess(chains: &[&Chain], fixed: &[bool], ess: fn(&Column) -> Result<f64>) -> Result<f64> {
-    let mut figures = vec![chains.iter().map(|chain| chain.state_count() as f64).sum()];
-    for column in 0..chains.first().map_or(0, |chain| chain.dim()) {
-        if fixed.get(column) != Some(&true) {
-            figures.push(ess(&Column::new(chains, column)?)?);
-        }
+fn least_ess(
+    chains: &[&Chain],
+    domain: &Domain,
+    draws: u64,
+    ess: fn(&Column) -> Result<f64>,
+) -> Result<f64> {
+    let mut figures = vec![
+        chains
+            .iter()
+            .map(|chain| chain.head(draws).count() as f64)
+            .sum(),
+    ];
+    let dim = chains.first().map_or(0, |chain| chain.dim());
+    for parameter in (0..dim).filter(|&parameter| !domain.is_fixed(parameter)) {
+        let column = Column::new(chains, parameter, draws)?;
+        figures.push(match domain.circle(parameter) {
+            Some(circle) => ess(&column.unwrapped(circle)?)?,
+            None => ess(&column)?,
+        });
     }
     Ok(least(figures))
 }

@@ -34,8 +34,9 @@ impl Series {
         Ok(series)
     }
 
-    pub fn of_column(chain: &Chain, column: usize) -> Result<Self> {
-        let states = chain.states();
+    /// One column of a chain's first `draws` draws.
+    pub fn of_column(chain: &Chain, column: usize, draws: u64) -> Result<Self> {
+        let states = chain.head(draws);
         Self::collect(states.map(|state| (state.column(column), state.repeats)))
     }
 

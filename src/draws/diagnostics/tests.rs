@@ -117,7 +117,7 @@ fn scale_and_offset_change_no_diagnostic() {
 
 #[test]
 fn thinning_a_chain_too_long_to_hold_barely_changes_its_ess() {
-    let halves = Series::of_column(&chain(1, 1, 4000, 200, 0.9), 0).unwrap();
+    let halves = Series::of_column(&chain(1, 1, 4000, 200, 0.9), 0, u64::MAX).unwrap();
     let halves = halves.halves().unwrap();
     let exact = ess::ess(&halves).unwrap();
     let thinned = ess::ess_within(&halves, 2000).unwrap();
@@ -133,7 +133,7 @@ fn a_trillion_draws_are_worth_their_moves() {
     let chain = chain(1, 1, 20_000, 100_000_000, 0.0);
     // Independent states with uniform weights are worth 3/4 of their number. The estimate's
     // standard error is sqrt(2 (2 * 3 + 1) / 15000) = 3%.
-    let found = least_bulk_ess(&[&chain], &[false]).unwrap();
+    let found = least_bulk_ess(&[&chain], &fixing(&[false]), u64::MAX).unwrap();
     assert!((found / 15_000.0 - 1.0).abs() < 0.12, "{found}");
 }
 
@@ -141,15 +141,49 @@ fn a_trillion_draws_are_worth_their_moves() {
 fn the_least_ess_skips_fixed_parameters_and_never_exceeds_the_states() {
     let moving = mapped(&chain(1, 2, 2000, 1, 0.5), |index, x| x * index as f64);
     for least_ess in [least_bulk_ess, least_tail_ess] {
-        assert!(least_ess(&[&moving], &[false, false]).unwrap().is_nan());
-        assert!(least_ess(&[&moving], &[true, false]).unwrap() > 400.0);
         assert!(
-            least_ess(&[&moving, &Chain::new(2)], &[true, false])
+            least_ess(&[&moving], &fixing(&[false, false]), u64::MAX)
                 .unwrap()
                 .is_nan()
+        );
+        assert!(least_ess(&[&moving], &fixing(&[true, false]), u64::MAX).unwrap() > 400.0);
+        assert!(
+            least_ess(
+                &[&moving, &Chain::new(2)],
+                &fixing(&[true, false]),
+                u64::MAX
+            )
+            .unwrap()
+            .is_nan()
         );
     }
     let mut one_excursion = Chain::new(1);
     (0..10_000).for_each(|draw| one_excursion.push(&[f64::from(draw == 70)], 0.0).unwrap());
-    assert_eq!(least_bulk_ess(&[&one_excursion], &[false]).unwrap(), 3.0);
+    assert_eq!(
+        least_bulk_ess(&[&one_excursion], &fixing(&[false]), u64::MAX).unwrap(),
+        3.0
+    );
+}
+
+fn fixing(fixed: &[bool]) -> Domain {
+    Domain {
+        fixed: fixed.to_vec(),
+        ..Domain::unbounded(fixed.len())
+    }
+}
+
+#[test]
+fn the_least_ess_of_the_first_draws_is_that_of_chains_cut_there() {
+    let whole = [1, 2].map(|seed| chain(seed, 2, 300 * seed as usize, 4, 0.5));
+    let domain = Domain::unbounded(2);
+    for draws in [0, 3, 50, 777, 1000] {
+        let mut cut = whole.clone();
+        cut.iter_mut().for_each(|chain| chain.truncate(draws));
+        for least_ess in [least_bulk_ess, least_tail_ess] {
+            let found = least_ess(&whole.each_ref(), &domain, draws).unwrap();
+            let expected = least_ess(&cut.each_ref(), &domain, u64::MAX).unwrap();
+            assert_eq!(found.to_bits(), expected.to_bits());
+            assert_eq!(found.is_nan(), draws < 4);
+        }
+    }
 }

@@ -19,6 +19,7 @@ use svg::Range;
 
 const MAX_TABLE_ROWS: usize = 500;
 const MAX_PANELS: usize = 60;
+const MAX_DERIVED_PANELS: usize = 12;
 /// Points in all traces together, in one plot, and in one chain's line.
 const TRACE_POINTS: [usize; 3] = [60_000, 1600, 800];
 
@@ -58,8 +59,13 @@ fn worst(summary: &Summary, mut columns: Vec<usize>, most: usize) -> (Vec<usize>
     if columns.len() <= most {
         return (columns, String::new());
     }
+    let choice = if summary.approximate {
+        "that come first"
+    } else {
+        "with the lowest ESS"
+    };
     let note = format!(
-        " Of {} parameters, these are the {most} with the lowest ESS.",
+        " Of {} parameters, these are the {most} {choice}.",
         grouped(columns.len() as f64)
     );
     let worth = |&column: &usize| {
@@ -92,7 +98,20 @@ fn panels(draws: &Draws, summary: &Summary, free: Vec<usize>) -> Result<String> 
     let chains: Vec<&Chain> = draws.chains().iter().collect();
     let with_draws = (1..).zip(&chains).filter(|(_, chain)| !chain.is_empty());
     let (numbers, shown): (Vec<usize>, Vec<&Chain>) = with_draws.take(COLOURS).unzip();
-    let (mut columns, choice) = worst(summary, free, MAX_PANELS);
+    let (mut columns, mut choice) = worst(summary, free, MAX_PANELS);
+    let varied = (draws.dim() + 1..)
+        .zip(&summary.derived)
+        .filter(|(_, each)| each.sd > 0.0);
+    let varied: Vec<usize> = varied.map(|(column, _)| column).collect();
+    if varied.len() > MAX_DERIVED_PANELS {
+        choice +=
+            &format!(" {MAX_DERIVED_PANELS} derived quantities at most are shown, evenly spaced.");
+    }
+    columns.extend(
+        varied
+            .iter()
+            .step_by(varied.len().div_ceil(MAX_DERIVED_PANELS).max(1)),
+    );
     if summary.log_density.mean.is_finite() {
         columns.push(draws.dim());
     }
@@ -105,17 +124,26 @@ fn panels(draws: &Draws, summary: &Summary, free: Vec<usize>) -> Result<String> 
         let marginal = marginals::marginal(&chains, &shown, column, range, parameter);
         let trace = marginals::trace(&shown, column, &sorted, points as u64);
         let is_parameter = column < draws.dim();
-        let name = escape(if is_parameter {
+        let name = escape(if column != draws.dim() {
             &parameter.name
         } else {
             "log density"
         });
-        let [.., low, median, high, ess, _, rhat] = parameter.cells();
+        let [mean, .., low, median, high, ess, _, rhat] = parameter.cells();
         let is_good = parameter.ess_bulk >= MIN_ESS && parameter.rhat <= MAX_RHAT;
         let alarm = tables::class(is_good || !is_parameter);
+        let estimate = if median.is_empty() {
+            mean
+        } else {
+            format!("{median} ({low} to {high})")
+        };
+        let mixing = match summary.approximate {
+            true => "<span>approximate</span>".to_owned(),
+            false if ess.is_empty() => format!("<span{alarm}>constant</span>"),
+            false => format!("<span{alarm}>ESS {ess} · R-hat {rhat}</span>"),
+        };
         figures += &format!(
-            "<figure><figcaption><b>{name}</b><span>{median} ({low} to {high})</span>\
-             <span{alarm}>ESS {ess} · R-hat {rhat}</span></figcaption>{}{}</figure>",
+            "<figure><figcaption><b>{name}</b><span>{estimate}</span>{mixing}</figcaption>{}{}</figure>",
             marginal.finish(&format!("Distribution of {name}")),
             trace.finish(&format!("Trace of {name}")),
         );
@@ -145,7 +173,8 @@ fn posterior(draws: &Draws, summary: &Summary) -> Result<String> {
         });
     }
     let chains: Vec<&Chain> = draws.chains().iter().collect();
-    Ok(tables::estimates(&rows, &left_out)
+    Ok(tables::estimates(summary, &rows, &left_out)
+        + &tables::derived(summary)
         + &panels(draws, summary, free)?
         + &pairs::section(&chains, &quantities))
 }
@@ -157,14 +186,26 @@ pub fn page(draws: &Draws, summary: &Summary) -> Result<String> {
     }
     body += &surrogate::section(draws);
     body += &tables::run(draws, summary);
-    let links: String = ["Estimates", "Marginals", "Pairs", "Surrogate", "Run"]
-        .into_iter()
-        .map(|title| (title, title.to_lowercase()))
-        .filter(|(_, id)| body.contains(&format!("<h2 id=\"{id}\"")))
-        .map(|(title, id)| format!("<a href=\"#{id}\">{title}</a>"))
-        .collect();
+    let links: String = [
+        "Estimates",
+        "Derived",
+        "Marginals",
+        "Pairs",
+        "Surrogate",
+        "Run",
+    ]
+    .into_iter()
+    .map(|title| (title, title.to_lowercase()))
+    .filter(|(_, id)| body.contains(&format!("<h2 id=\"{id}\"")))
+    .map(|(title, id)| format!("<a href=\"#{id}\">{title}</a>"))
+    .collect();
     Ok(format!(
         include_str!("page.html"),
+        title = if summary.approximate {
+            "approximate preview"
+        } else {
+            "report"
+        },
         style = include_str!("style.css"),
         parameters = counted(draws.dim() as u64, "parameter"),
         chains = counted(draws.chains().len() as u64, "chain"),

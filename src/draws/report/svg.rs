@@ -107,8 +107,14 @@ impl Plot {
                 right - left >= (1.25 * letters as f64 + 0.5) * CHARACTER_WIDTH
             })
         };
-        let ticks = (1..=6).rev().map(|most| self.x.ticks(most)).find(fits);
-        for (value, label) in ticks.unwrap_or_default() {
+        let choices = (1..=6).rev().map(|most| self.x.ticks(most));
+        let ticks = choices.filter(|ticks| !ticks.is_empty()).find(fits);
+        // Labels as long as a Julian date's may leave room for only one.
+        let middle = || {
+            let mut ticks = self.x.ticks(6);
+            ticks.drain(ticks.len() / 2..).take(1).collect()
+        };
+        for (value, label) in ticks.unwrap_or_else(middle) {
             let (x, y) = self.place((value, self.y.low));
             let half_width = label.len() as f64 * CHARACTER_WIDTH / 2.0;
             let centre = x.max(half_width).min(self.size.0 - half_width);
@@ -189,6 +195,21 @@ mod tests {
     fn labels(low: f64, high: f64) -> Vec<String> {
         let ticks = Range::new(low, high).ticks(4).into_iter();
         ticks.map(|(_, label)| label).collect()
+    }
+
+    #[test]
+    fn a_narrow_plot_of_a_julian_date_has_a_label_with_its_digits() {
+        for step in 0..40 {
+            let low = 2458768.9593 + 3e-5 * f64::from(step);
+            let (x, y) = (Range::new(low, low + 7e-4), Range::new(0.0, 1.0));
+            let margins = Margins {
+                left: 6.0,
+                bottom: 20.0,
+            };
+            let mut plot = Plot::new((112.0, 92.0), margins, x, y);
+            plot.label_x();
+            assert!(plot.finish("").contains(">2458768.9"), "{low}");
+        }
     }
 
     #[test]

@@ -7,6 +7,8 @@ use crate::draws::{Draws, ParameterSummary, Summary};
 
 /// A long table repeats its headings, so that they are always in sight.
 const ROWS_UNDER_HEADINGS: usize = 25;
+const MAX_DERIVED_ROWS: usize = 200;
+const MAX_NOTES: usize = 20;
 const MAX_SETTINGS: usize = 60;
 const MAX_CHAIN_ROWS: usize = 64;
 
@@ -19,7 +21,7 @@ pub fn verdict(summary: &Summary) -> String {
     if summary.warnings.is_empty() {
         return format!(
             "<div class=\"verdict\"><b>No warnings.</b> Every R-hat is at most {MAX_RHAT} and \
-             every effective sample size (ESS) is at least {MIN_ESS}.</div>"
+             every effective sample size (ESS) is at least {MIN_ESS}, for each parameter.</div>"
         );
     }
     let items: String = (summary.warnings.iter())
@@ -38,8 +40,13 @@ pub fn overview(summary: &Summary) -> String {
         ess(run.least_ess_tail, "least tail ESS"),
         (format!("{rhat:.3}"), "largest R-hat", rhat <= MAX_RHAT),
     ];
+    if summary.approximate {
+        tiles.clear();
+    }
     if !run.calls.is_nan() {
         tiles.push((grouped(run.calls), "model calls", true));
+    }
+    if !run.ess_per_call.is_nan() {
         tiles.push((significant(run.ess_per_call, 3), "ESS per model call", true));
     }
     let tiles: String = (tiles.iter())
@@ -48,35 +55,72 @@ pub fn overview(summary: &Summary) -> String {
             format!("<div><b{}>{figure}</b>{label}</div>", class(*is_good))
         })
         .collect();
-    format!(r#"<div class="tiles">{tiles}</div>"#)
+    let notes: String = (summary.notes.iter().take(MAX_NOTES))
+        .map(|note| format!("<p>{}</p>", escape_text(note, 1000)))
+        .collect();
+    format!(r#"<div class="tiles">{tiles}</div>{notes}"#)
 }
 
-fn row(parameter: &ParameterSummary) -> String {
+/// `is_judged` says whether a poor ESS or R-hat is marked.
+fn row(summary: &Summary, parameter: &ParameterSummary, is_judged: bool) -> String {
     let mut is_good = [true; HEADINGS.len()];
-    if let ([.., bulk, tail, rhat], false) = (&mut is_good, parameter.fixed) {
+    if let ([.., bulk, tail, rhat], true) = (&mut is_good, is_judged && !parameter.fixed) {
         *bulk = parameter.ess_bulk >= MIN_ESS;
         *tail = parameter.ess_tail >= MIN_ESS;
         *rhat = parameter.rhat <= MAX_RHAT;
     }
-    let cells: String = (parameter.cells().iter().zip(is_good))
-        .map(|(cell, is_good)| format!("<td{}>{cell}", class(is_good)))
+    let cells = parameter.cells();
+    let cells: String = (summary.columns())
+        .map(|column| format!("<td{}>{}", class(is_good[column]), cells[column]))
         .collect();
     format!("<tr><th>{}{cells}", escape(&parameter.name))
 }
 
-/// `left_out` says which parameters are missing, if any.
-pub fn estimates(parameters: &[&ParameterSummary], left_out: &str) -> String {
-    let headings: String = HEADINGS.map(|heading| format!("<th>{heading}")).concat();
+fn table(summary: &Summary, parameters: &[&ParameterSummary], is_judged: bool) -> String {
+    let headings: String = summary
+        .columns()
+        .flat_map(|column| ["<th>", HEADINGS[column]])
+        .collect();
     let mut rows = String::new();
     for block in parameters.chunks(ROWS_UNDER_HEADINGS) {
         rows += &format!(r#"<tr class="headings"><th>{headings}"#);
-        rows.extend(block.iter().map(|parameter| row(parameter)));
+        rows.extend(
+            block
+                .iter()
+                .map(|parameter| row(summary, parameter, is_judged)),
+        );
     }
+    format!(r#"<div class="scroll"><table>{rows}</table></div>"#)
+}
+
+/// `left_out` says which parameters are missing, if any.
+pub fn estimates(summary: &Summary, parameters: &[&ParameterSummary], left_out: &str) -> String {
+    let guide = if summary.approximate {
+        "These are approximate: they come from the surrogate alone."
+    } else {
+        "mcse is the Monte Carlo error of the mean. ess_bulk and ess_tail say how many independent \
+         draws the run is worth, for the centre and for the 5% and 95% quantiles. rhat is near 1 \
+         when the chains and their halves agree."
+    };
+    format!(r#"<h2 id="estimates">Estimates</h2><p class="note">{guide}{left_out}</p>"#)
+        + &table(summary, parameters, true)
+}
+
+/// The section on derived quantities, if there are any.
+pub fn derived(summary: &Summary) -> String {
+    let shown: Vec<_> = summary.derived.iter().take(MAX_DERIVED_ROWS).collect();
+    let choice = match summary.derived.len() {
+        0 => return String::new(),
+        ..=MAX_DERIVED_ROWS => String::new(),
+        count => format!(
+            " These are the first {MAX_DERIVED_ROWS} of {}.",
+            grouped(count as f64)
+        ),
+    };
     format!(
-        "<h2 id=\"estimates\">Estimates</h2><p class=\"note\">mcse is the Monte Carlo error of the \
-         mean. ess_bulk and ess_tail say how many independent draws the run is worth, for the \
-         centre and for the 5% and 95% quantiles. rhat is near 1 when the chains and their halves \
-         agree.{left_out}</p><div class=\"scroll\"><table>{rows}</table></div>"
+        "<h2 id=\"derived\">Derived quantities</h2><p class=\"note\">The model gave these with each \
+         draw. They raise no warning.{choice}</p>{}",
+        table(summary, &shown, false)
     )
 }
 

@@ -1,5 +1,5 @@
 use super::page;
-use crate::draws::fixtures::{chain, draws, mapped, record};
+use crate::draws::fixtures::{chain, draws, mapped, record, with_derived};
 use crate::draws::{Chain, Draws};
 use crate::warning::{Warning, WarningKind};
 
@@ -48,7 +48,11 @@ fn names_settings_and_warnings_stay_text() {
 fn the_largest_report_is_under_two_megabytes() {
     let dim = 520;
     let chains = (0..70).map(|seed| chain(seed, dim, if seed < 8 { 130 } else { 4 }, 1, -0.9));
-    let mut draws = draws(chains);
+    let derived = |point: &[f64]| point[..300].to_vec();
+    let mut draws = draws(chains.map(|chain| with_derived(&chain, derived)));
+    let names = (0..300).map(|index| format!("{}{index}", "&".repeat(100)));
+    draws.set_derived(&names.collect::<Vec<_>>()).unwrap();
+    draws.set_notes(vec!["&".repeat(5000); 100]);
     let names = (0..dim).map(|index| "&".repeat(100 + index));
     draws.set_names(&names.collect::<Vec<_>>()).unwrap();
     for chain in 0..70 {
@@ -77,4 +81,32 @@ fn degenerate_draws_still_give_a_page() {
     let scales = [1e-300, 0.0, 3e307];
     let extreme = mapped(&chain(1, 3, 100, 1, 0.0), |index, x| x * scales[index]);
     assert!(page_of(&draws([extreme])).contains("e307"));
+}
+
+#[test]
+fn derived_quantities_notes_and_the_evidence_are_shown() {
+    let derived = |x: &[f64]| vec![x[0].exp(), 2.5, x[0].ln()];
+    let mut draws = draws([with_derived(&chain(1, 1, 2000, 1, 0.0), derived)]);
+    draws.set_notes(vec!["One <mode>.".to_owned()]);
+    draws.set_log_evidence(-12.3456, 0.02);
+    let page = page_of(&draws);
+    for part in [
+        "Trace of g1",
+        "<th>g2<td>2.5",
+        "<th>g3<td>NaN",
+        "One &lt;mode&gt;.",
+        "-12.346",
+    ] {
+        assert!(page.contains(part), "{part}");
+    }
+    assert!(!page.contains("Trace of g3") && !page.contains(r#"class="bad""#));
+}
+
+#[test]
+fn a_preview_is_titled_so_and_has_no_diagnostics() {
+    let mut draws = draws([chain(1, 2, 50, 1, 0.9)]);
+    draws.mark_approximate();
+    let page = page_of(&draws);
+    assert!(page.contains("<title>kdmc approximate preview"));
+    assert!(!page.contains("ESS") && !page.contains("rhat") && !page.contains("NaN"));
 }

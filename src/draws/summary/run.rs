@@ -45,6 +45,10 @@ pub struct RunSummary {
     pub model_seconds: f64,
     /// Time in the library.
     pub library_seconds: f64,
+    /// The log of the integral of the model's density over the bounds.
+    pub log_evidence: f64,
+    /// Its standard error.
+    pub log_evidence_error: f64,
 }
 
 impl RunSummary {
@@ -64,6 +68,8 @@ impl RunSummary {
         let squared_errors: f64 = errors.iter().map(|error| error * error).sum();
         let (calls, least_ess_bulk) = (count(|c| c.calls), least_of(|each| each.ess_bulk));
         let chains = draws.chains();
+        let (log_evidence, log_evidence_error) =
+            draws.log_evidence().unwrap_or((f64::NAN, f64::NAN));
         Self {
             chains: chains.len(),
             draws: chains.iter().map(|chain| chain.len() as f64).sum(),
@@ -83,6 +89,8 @@ impl RunSummary {
             noise_variance: (stats().map(|stats| stats.noise_variance)).fold(f64::NAN, f64::max),
             model_seconds: total(&|record| record.model_seconds),
             library_seconds: total(&|record| record.library_seconds),
+            log_evidence,
+            log_evidence_error,
         }
     }
 }

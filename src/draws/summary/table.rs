@@ -9,6 +9,8 @@ use crate::draws::numbers::{counted, duration, grouped, percent, resolving, sign
 pub const HEADINGS: [&str; 9] = [
     "mean", "mcse", "sd", "5%", "50%", "95%", "ess_bulk", "ess_tail", "rhat",
 ];
+/// Those that a preview has.
+const PREVIEW_COLUMNS: [usize; 5] = [0, 2, 3, 4, 5];
 const LINE_WIDTH: usize = 96;
 const MAX_NAME_CHARACTERS: usize = 60;
 
@@ -30,9 +32,14 @@ pub fn one_line(name: &str) -> String {
 
 impl ParameterSummary {
     pub(in crate::draws) fn cells(&self) -> [String; 9] {
-        if self.fixed {
+        if self.fixed || self.sd == 0.0 || self.mean.is_nan() {
             let mut cells: [String; 9] = Default::default();
-            (cells[0], cells[1]) = (format!("{:?}", self.median), "fixed".to_owned());
+            cells[0] = format!("{:?}", self.median);
+            if self.fixed {
+                cells[1] = "fixed".to_owned();
+            } else if self.sd == 0.0 {
+                cells[2] = "0".to_owned();
+            }
             return cells;
         }
         // With skew or heavy tails, the way to the next quantile can be far less than a deviation.
@@ -89,6 +96,11 @@ impl RunSummary {
         ];
         let error = number(self.surrogate_error, "in log density, on unseen points");
         let noise = number(self.noise_variance, "in the log estimate");
+        let evidence = format!(
+            "{}, with a standard error of {}",
+            resolving(self.log_evidence, 10.0 * self.log_evidence_error),
+            significant(self.log_evidence_error, 2)
+        );
         let times = [
             time(self.model_seconds, "in the model"),
             time(self.library_seconds, "in kdmc"),
@@ -100,6 +112,7 @@ impl RunSummary {
             ("Acceptance", phrases(acceptance)),
             ("Surrogate error", phrases([error])),
             ("Noise variance", phrases([noise])),
+            ("Log evidence", phrases([(self.log_evidence, evidence)])),
             ("Time", phrases(times)),
         ];
         facts.retain(|(_, text)| !text.is_empty());
@@ -107,9 +120,10 @@ impl RunSummary {
     }
 }
 
-fn write_table(out: &mut fmt::Formatter, parameters: &[ParameterSummary]) -> fmt::Result {
+fn write_table(out: &mut fmt::Formatter, summary: &Summary) -> fmt::Result {
     let mut rows = vec![(String::new(), HEADINGS.map(str::to_owned))];
-    rows.extend((parameters.iter()).map(|each| (one_line(&each.name), each.cells())));
+    let quantities = summary.parameters.iter().chain(&summary.derived);
+    rows.extend(quantities.map(|each| (one_line(&each.name), each.cells())));
     let name_width = rows.iter().map(|(name, _)| name.chars().count()).max();
     let name_width = name_width.unwrap_or(0);
     let widths: [usize; 9] = std::array::from_fn(|column| {
@@ -118,7 +132,8 @@ fn write_table(out: &mut fmt::Formatter, parameters: &[ParameterSummary]) -> fmt
     });
     for (name, cells) in &rows {
         let mut line = format!("{name:name_width$}");
-        for (cell, width) in cells.iter().zip(widths) {
+        for column in summary.columns() {
+            let (cell, width) = (&cells[column], widths[column]);
             line += &format!("  {cell:>width$}");
         }
         writeln!(out, "{}", line.trim_end())?;
@@ -126,8 +141,8 @@ fn write_table(out: &mut fmt::Formatter, parameters: &[ParameterSummary]) -> fmt
     Ok(())
 }
 
-fn write_warning(out: &mut fmt::Formatter, message: &str) -> fmt::Result {
-    let mut line = "Warning:".to_owned();
+fn write_paragraph(out: &mut fmt::Formatter, label: &str, message: &str) -> fmt::Result {
+    let mut line = label.to_owned();
     for word in message.split_whitespace() {
         if line.chars().count() + 1 + word.chars().count() > LINE_WIDTH {
             writeln!(out, "{line}")?;
@@ -139,19 +154,33 @@ fn write_warning(out: &mut fmt::Formatter, message: &str) -> fmt::Result {
     writeln!(out, "{line}")
 }
 
+impl Summary {
+    /// Which of the `HEADINGS` apply.
+    pub(in crate::draws) fn columns(&self) -> impl Iterator<Item = usize> {
+        (0..HEADINGS.len()).filter(|column| !self.approximate || PREVIEW_COLUMNS.contains(column))
+    }
+}
+
 impl fmt::Display for Summary {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        if self.approximate {
+            writeln!(out, "Approximate preview, from the surrogate alone\n")?;
+        }
         if self.run.draws > 0.0 {
-            write_table(out, &self.parameters)?;
+            write_table(out, self)?;
             writeln!(out)?;
         }
         for (label, text) in self.run.facts() {
             writeln!(out, "{label:17}{text}")?;
         }
         writeln!(out)?;
+        for note in &self.notes {
+            write_paragraph(out, "Note:", note)?;
+        }
         if self.warnings.is_empty() {
             writeln!(out, "No warnings.")?;
         }
-        (self.warnings.iter()).try_for_each(|warning| write_warning(out, &warning.message))
+        (self.warnings.iter())
+            .try_for_each(|warning| write_paragraph(out, "Warning:", &warning.message))
     }
 }

@@ -1,5 +1,5 @@
-use crate::draws::fixtures::{chain, draws, mapped, record};
-use crate::draws::{Chain, ChainRecord, Draws, Summary};
+use crate::draws::fixtures::{chain, draws, mapped, record, with_derived};
+use crate::draws::{Chain, ChainRecord, Draws, Summary, least_bulk_ess};
 use crate::warning::Warning;
 use crate::warning::WarningKind::{self, *};
 
@@ -150,7 +150,7 @@ fn an_unfinished_warmup_is_explained_once() {
             .set_record(chain, warned(WarmupUnfinished, "Go on."))
             .unwrap();
     }
-    let expected = Warning::new(WarmupUnfinished, "Chains 1, 2 and 3: Go on.");
+    let expected = Warning::new(WarmupUnfinished, "Go on.");
     assert_eq!(draws.summary().unwrap().warnings, [expected]);
 }
 
@@ -182,4 +182,87 @@ fn a_name_cannot_break_the_table() {
         .collect();
     assert_eq!(widths, [widths[0]; 3], "{text}");
     assert!(!text.contains('\x1b'));
+}
+
+#[test]
+fn derived_quantities_follow_the_log_density_and_raise_no_warning() {
+    let chains = [1, 2].map(|seed| {
+        let derived = |x: &[f64]| vec![2.0 * x[1], 2458768.9596, x[0].ln(), seed as f64];
+        with_derived(&good(seed), derived)
+    });
+    let draws = draws(chains);
+    let (summary, plain) = (draws.summary().unwrap(), self::draws([good(1), good(2)]));
+    assert_eq!(kinds(&summary), []);
+    assert_eq!(
+        summary.run.least_ess_bulk,
+        plain.summary().unwrap().run.least_ess_bulk
+    );
+    assert_eq!(summary.parameter(2).unwrap().name, "lp__");
+    assert_eq!(
+        summary.parameter(3).unwrap().q95,
+        2.0 * summary.parameters[1].q95
+    );
+    assert_eq!(
+        draws.quantile(3, 0.95).unwrap().value,
+        summary.derived[0].q95
+    );
+    assert!(summary.derived[2].median.is_nan() && draws.quantile(7, 0.5).is_err());
+    let text = summary.to_string();
+    assert!(
+        text.contains(" 2458768.9596 ") && text.contains("Note: Some draws of g3"),
+        "{text}"
+    );
+}
+
+#[test]
+fn a_preview_says_so_and_gives_no_advice_on_mixing() {
+    let mut draws = draws([chain(1, 2, 30, 1, 0.9), chain(2, 2, 2, 1, 0.9)]);
+    draws.mark_approximate();
+    let summary = draws.summary().unwrap();
+    assert_eq!(kinds(&summary), [Approximate]);
+    assert_undiagnosed(&summary);
+    let text = summary.to_string();
+    assert!(text.starts_with("Approximate preview"), "{text}");
+    assert!(!text.contains("ess_") && !text.contains("NaN"), "{text}");
+}
+
+#[test]
+fn what_the_run_adds_is_shown() {
+    let mut draws = draws([good(1)]);
+    draws.set_notes(vec!["Eight starts found one mode.".to_owned()]);
+    draws.set_log_evidence(-1234.5678, 0.031);
+    draws.add_warning(Warning::new(IdleWorkers, "Use fewer."));
+    let expected = "Log evidence     -1234.568, with a standard error of 0.031\n\n\
+                    Note: Eight starts found one mode.\nWarning: Use fewer.\n";
+    let text = draws.summary().unwrap().to_string();
+    assert!(text.ends_with(expected), "{text}");
+}
+
+fn on_a_circle(chains: &[Chain], centres: [f64; 2]) -> Draws {
+    let wrap = |(chain, centre)| mapped(chain, |_, z| f64::rem_euclid(centre + z, 24.0));
+    let mut draws = draws(chains.iter().zip(centres).map(wrap));
+    draws.set_bounds(&[0.0], &[24.0]).unwrap();
+    draws.set_periodic(&[true]).unwrap();
+    draws
+}
+
+#[test]
+fn the_diagnostics_of_a_periodic_parameter_do_not_depend_on_its_wrap() {
+    let chains = [1, 2].map(|seed| chain(seed, 1, 3000, 1, 0.5));
+    let away = on_a_circle(&chains, [12.0; 2]).summary().unwrap();
+    let draws = on_a_circle(&chains, [0.2; 2]);
+    let across = draws.summary().unwrap();
+    let figures =
+        |run: &super::RunSummary| [run.least_ess_bulk, run.least_ess_tail, run.largest_rhat];
+    for (a, b) in figures(&away.run).into_iter().zip(figures(&across.run)) {
+        assert!((a / b - 1.0).abs() < 1e-6, "{a} and {b}");
+    }
+    let chains_across: Vec<_> = draws.chains().iter().collect();
+    let least = least_bulk_ess(&chains_across, &draws.domain, u64::MAX).unwrap();
+    assert_eq!(least, across.run.least_ess_bulk);
+    assert!(across.warnings.is_empty() && away.notes.is_empty());
+    let median = format!("median is {:.2},", away.parameters[0].median - 11.8);
+    assert!(across.notes[0].contains(&median), "{across}");
+    let apart = on_a_circle(&chains, [0.0, 12.0]).summary().unwrap();
+    assert_eq!(kinds(&apart)[0], ChainsDisagree);
 }

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::{ParameterSummary, one_line};
+use super::{ParameterSummary, bounds, one_line};
 use crate::draws::diagnostics::{MIN_DRAWS, least};
 use crate::draws::numbers::{counted, grouped};
 use crate::draws::{Chain, Draws};
+use crate::error::Result;
 use crate::warning::{Warning, WarningKind};
 
 /// The limits that Vehtari and others (2021) recommend.
@@ -16,7 +17,21 @@ const FAR_APART_RHAT: f64 = 1.1;
 /// A longer list of parameters, chains or like warnings is cut short.
 const MAX_LISTED: usize = 4;
 
-pub fn collect(draws: &Draws, parameters: &[ParameterSummary]) -> Vec<Warning> {
+const APPROXIMATE: &str = "This is an approximate preview. Its draws come from the surrogate alone, \
+    and the model has not checked them. Sample on for exact draws before you rely on it.";
+
+pub fn collect(draws: &Draws, parameters: &[ParameterSummary]) -> Result<Vec<Warning>> {
+    let mut warnings = if draws.is_approximate() {
+        vec![Warning::new(WarningKind::Approximate, APPROXIMATE)]
+    } else {
+        of_draws(draws, parameters)?
+    };
+    warnings.extend(of_samplers(draws));
+    warnings.extend_from_slice(&draws.warnings);
+    Ok(warnings)
+}
+
+fn of_draws(draws: &Draws, parameters: &[ParameterSummary]) -> Result<Vec<Warning>> {
     let mut warnings: Vec<Warning> = too_short(draws).into_iter().collect();
     warnings.extend(never_moved(draws));
     if warnings.is_empty() && draws.chains().iter().all(Chain::has_moved) {
@@ -24,13 +39,13 @@ pub fn collect(draws: &Draws, parameters: &[ParameterSummary]) -> Vec<Warning> {
         warnings.extend(disagreement(draws, &free));
         warnings.extend(few_effective_draws(draws, &free));
         warnings.extend(undiagnosed(draws, &free));
+        warnings.extend(bounds::pressed(draws, parameters)?);
     }
-    warnings.extend(of_samplers(draws));
-    warnings
+    Ok(warnings)
 }
 
 /// "a", "a and b", "a, b and c", or "a, b, c, d and 5 more".
-fn list(items: impl Iterator<Item = String>) -> String {
+pub fn list(items: impl Iterator<Item = String>) -> String {
     let mut items: Vec<String> = items.collect();
     if items.len() > MAX_LISTED + 1 {
         let rest = items.drain(MAX_LISTED..).count();
@@ -174,7 +189,10 @@ fn of_samplers(draws: &Draws) -> Vec<Warning> {
     for (chain, record) in draws.records().iter().enumerate() {
         for warning in record.iter().flat_map(|record| &record.warnings) {
             let messages = by_kind.entry(warning.kind).or_default();
-            messages.entry(&warning.message).or_default().push(chain);
+            let chains = messages.entry(&warning.message).or_default();
+            if chains.last() != Some(&chain) {
+                chains.push(chain);
+            }
         }
     }
     let mut warnings = Vec::new();
@@ -183,9 +201,10 @@ fn of_samplers(draws: &Draws) -> Vec<Warning> {
         groups.sort_by_key(|(_, chains)| chains[0]);
         let unlisted = groups.split_off(groups.len().min(MAX_LISTED));
         for (message, chains) in groups {
-            let message = match draws.chains().len() {
-                1 => message.to_owned(),
-                _ => format!("{}: {message}", name_chains(draws, &chains)),
+            let message = if chains.len() == draws.chains().len() {
+                message.to_owned()
+            } else {
+                format!("{}: {message}", name_chains(draws, &chains))
             };
             warnings.push(Warning::new(kind, message));
         }
