@@ -7,10 +7,10 @@ SAMPLER_PROGRAMS := $(SAMPLER_BENCH)/compare $(SAMPLER_BENCH)/calibration
 CHECKS += sampler-benches
 sampler-benches: $(SAMPLER_PROGRAMS) $(SAMPLER_BENCH)/libd1.so
 
-$(SAMPLER_PROGRAMS): $(SAMPLER_BENCH)/%: $(addprefix benches/sampler/,%.c trial.c posteriors.c) \
+$(SAMPLER_PROGRAMS): $(SAMPLER_BENCH)/%: $(addprefix benches/sampler/,%.c trial.c target.c library.c posteriors.c) \
   $(wildcard benches/sampler/*.h) $(MODELS) $(PROFILE_STAMP) | lib
 	@mkdir -p $(@D)
-	$(COMPILE_C) -Itests/c $(MODELS_FLAGS) $(filter %.c,$^) -o $@ $(MODELS) $(LINK_KDMC) $(MODELS_LIBS)
+	$(COMPILE_C) -Itests/c $(MODELS_FLAGS) $(filter %.c,$^) -o $@ $(MODELS) $(LINK_KDMC) $(MODELS_LIBS) -ldl
 
 $(SAMPLER_BENCH)/libd1.so: benches/sampler/d1_library.c $(wildcard c_examples/models/* c_examples/csv/*) | lib
 	@mkdir -p $(@D)

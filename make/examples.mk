@@ -11,6 +11,8 @@ VALGRIND := valgrind --quiet --error-exitcode=1 --leak-check=full --suppressions
 ARGUMENTS_autoregulatory := c_examples/data/autoregulatory_d1.csv --calls 200 --chains 2
 ARGUMENTS_predator_prey := c_examples/data/predator_prey.csv --calls 1500 --output $(EXAMPLE_DIR)/output
 ARGUMENTS_lotka_volterra := c_examples/data/lotka_volterra.csv --calls 100 --particles 16
+ARGUMENTS_epidemic := c_examples/data/epidemic.csv --calls 600
+ARGUMENTS_groundwater := c_examples/data/groundwater_32.csv --calls 300 --terms 6
 
 .PHONY: examples demo test-examples valgrind-examples
 TESTS += test-examples

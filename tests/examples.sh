@@ -8,7 +8,10 @@ data=c_examples/data/predator_prey.csv
 fit() { "$programs/predator_prey" --quiet "$@"; }
 draws_in() { grep -v '^#' "$1/chain_1.csv"; }
 
-simulator_gives_the_shipped_data() { "$programs/simulate_counts" | diff - "$data"; }
+simulators_give_the_shipped_data() {
+    "$programs/simulate_counts" | diff - "$data"
+    "$programs/simulate_cases" | diff - c_examples/data/epidemic.csv
+}
 
 writes_draws_and_a_report() {
     fit "$data" --draws 300 --output "$scratch/new/whole" | grep sigma_lynx
@@ -21,6 +24,13 @@ reads_a_spreadsheet_file_alike() {
         iconv -t UTF-16 >"$scratch/spreadsheet.csv"
     fit "$scratch/spreadsheet.csv" --draws 300 --output "$scratch/spreadsheet"
     diff <(draws_in "$scratch/new/whole") <(draws_in "$scratch/spreadsheet")
+}
+
+tells_of_headings_that_it_does_not_know() {
+    sed '1s/.*/t,a,b/' "$data" >"$scratch/unknown.csv"
+    fit "$scratch/unknown.csv" --calls 10 2>&1 | grep 'taken in order as year, hare, lynx'
+    sed '1s/.*/t,Lynx_count,Hare_count/' "$data" >"$scratch/swapped.csv"
+    fails_saying 'would be read as hare' fit "$scratch/swapped.csv"
 }
 
 # stops_on SIGNAL CHAINS: the run is stopped as it samples, and resumed.
@@ -56,13 +66,15 @@ refuses_bad_arguments() {
     fails_saying '--seconds is "nan"' fit "$data" --seconds nan
     fails_saying '--method is "nuts"' fit "$data" --method nuts
     fails_saying '--particles does not apply' fit "$data" --particles 10
+    fails_saying '--terms does not apply' fit "$data" --terms 10
     fails_saying '--help lists' fit "$data" --unknown
     fails_saying "$data/folder" fit "$data" --output "$data/folder"
 }
 
-check "the simulator gives the shipped data" simulator_gives_the_shipped_data
+check "the simulators give the shipped data" simulators_give_the_shipped_data
 check "an example writes draws and a report" writes_draws_and_a_report
 check "a spreadsheet's file gives the same draws" reads_a_spreadsheet_file_alike
+check "unknown headings are noted or refused" tells_of_headings_that_it_does_not_know
 check "Ctrl-C loses nothing" stops_on INT 1
 check "SIGTERM loses nothing, with chains on threads" stops_on TERM 2
 check "a run is not resumed with other data" refuses_to_resume_with_other_data

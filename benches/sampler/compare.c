@@ -84,24 +84,14 @@ int main(int argc, char **argv) {
     printf("|---|--:|--:|--:|--:|--:|--:|%s\n",
            options.auto_alone ? "" : "--:|--:|--:|--:|--:|--:|");
 
-    const struct {
-        const char *name;
-        const reference *known;
-    } examples[] = {{"d1", &REFERENCE_D1}, {"d2", &REFERENCE_D2}, {"lynx", &REFERENCE_LYNX_HARE}};
     static target goal;
     bool honest = true;
-    for (size_t i = 0; i < sizeof examples / sizeof *examples; i++) {
-        if (!is_chosen(examples[i].name)) continue;
-        if (target_from_reference(&goal, examples[i].name, examples[i].known))
-            honest &= print_row(&goal);
-        else
-            fprintf(stderr, "skipped %s: its data are absent\n", examples[i].name);
-        model_close(goal.example);
-    }
-    for (size_t i = 0; i < POSTERIOR_COUNT; i++) {
-        if (!is_chosen(POSTERIORS[i].name)) continue;
-        target_from_posterior(&goal, &POSTERIORS[i]);
-        honest &= print_row(&goal);
+    for (size_t i = 0; target_name(i); i++) {
+        if (!is_chosen(target_name(i)) || !target_open(&goal, target_name(i), NULL)) continue;
+        /* Three methods on the particle filter would take most of an hour, so it must be named. */
+        bool is_slow = goal.example && goal.noisy && !*options.names;
+        if (goal.quantile_ess > 0 && !is_slow) honest &= print_row(&goal);
+        target_close(&goal);
     }
     struct rusage usage;
     getrusage(RUSAGE_SELF, &usage);

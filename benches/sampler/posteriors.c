@@ -10,6 +10,8 @@ static double squared_norm(const double *x, size_t dim) {
     return sum;
 }
 
+static double log_sum(double a, double b) { return fmax(a, b) + log1p(exp(-fabs(a - b))); }
+
 static void draw_standard(check_rng *rng, double *theta, size_t dim) {
     for (size_t i = 0; i < dim; i++) theta[i] = check_normal(rng);
 }
@@ -201,13 +203,17 @@ static void draw_funnel(check_rng *rng, double *theta, size_t dim) {
 static const double EFFECTS[] = {28, 8, -3, 7, -1, 1, 18, 12};
 static const double ERRORS[] = {15, 10, 16, 11, 9, 11, 10, 18};
 
+/* All but the effects' prior. */
+static double schools_fit(const double *theta, size_t dim) {
+    double sum = -square(theta[0] / 5) / 2 - log1p(square(exp(theta[1]) / 5)) + theta[1];
+    for (size_t i = 2; i < dim; i++) sum -= square((theta[i] - EFFECTS[i - 2]) / ERRORS[i - 2]) / 2;
+    return sum;
+}
+
 static double schools(const double *theta, size_t dim) {
-    double spread = exp(theta[1]);
-    double sum = -square(theta[0] / 5) / 2 - log1p(square(spread / 5)) + theta[1];
-    for (size_t i = 2; i < dim; i++) {
-        sum -= square((theta[i] - theta[0]) / spread) / 2 + theta[1];
-        sum -= square((theta[i] - EFFECTS[i - 2]) / ERRORS[i - 2]) / 2;
-    }
+    double sum = schools_fit(theta, dim);
+    for (size_t i = 2; i < dim; i++)
+        sum -= square((theta[i] - theta[0]) / exp(theta[1])) / 2 + theta[1];
     return sum;
 }
 
@@ -230,6 +236,18 @@ static void draw_schools(check_rng *rng, double *theta, size_t dim) {
         double mean = theta[0] + share * (EFFECTS[i - 2] - theta[0]);
         theta[i] = mean + sqrt(share) * ERRORS[i - 2] * check_normal(rng);
     }
+}
+
+/* The same, with each effect as its z-score under the mean and the spread. */
+static double noncentred(const double *theta, size_t dim) {
+    double centred[MAX] = {theta[0], theta[1]};
+    for (size_t i = 2; i < dim; i++) centred[i] = theta[0] + exp(theta[1]) * theta[i];
+    return schools_fit(centred, dim) - squared_norm(theta + 2, dim - 2) / 2;
+}
+
+static void draw_noncentred(check_rng *rng, double *theta, size_t dim) {
+    draw_schools(rng, theta, dim);
+    for (size_t i = 2; i < dim; i++) theta[i] = (theta[i] - theta[0]) / exp(theta[1]);
 }
 
 static double singular(const double *theta, size_t dim) {
@@ -335,37 +353,77 @@ static void draw_two_humps(check_rng *rng, double *theta, size_t dim) {
     turn(theta, theta, dim);
 }
 
+/* A unit normal, and a tenth of the mass in one five times as wide. */
+static double wide(const double *theta, size_t dim) {
+    double core = log(0.9) - squared_norm(theta, dim) / 2;
+    return log_sum(core, log(0.1) - dim * log(5) - squared_norm(theta, dim) / 50);
+}
+
+static void draw_wide(check_rng *rng, double *theta, size_t dim) {
+    double sd = check_uniform(rng) < 0.1 ? 5 : 1;
+    for (size_t i = 0; i < dim; i++) theta[i] = sd * check_normal(rng);
+}
+
+/* Three normals far apart, each at least six of its deviations inside the bounds. */
+static const struct {
+    double weight, sd, centre[5];
+} MODES[] = {
+    {0.1, 0.3, {-5, -5, -5, -5, -5}}, {0.3, 0.6, {5, -1, 4, -2, 0}}, {0.6, 1, {0, 4, -1, 3, 4}}};
+
+static double modes(const double *theta, size_t dim) {
+    double total = -INFINITY;
+    for (int mode = 0; mode < 3; mode++) {
+        double sum = log(MODES[mode].weight), sd = MODES[mode].sd;
+        for (size_t i = 0; i < dim; i++)
+            sum -= square((theta[i] - MODES[mode].centre[i]) / sd) / 2 + log(sd);
+        total = log_sum(total, sum);
+    }
+    return total;
+}
+
+static void draw_modes(check_rng *rng, double *theta, size_t dim) {
+    int mode = 0;
+    for (double left = check_uniform(rng); mode < 2 && (left -= MODES[mode].weight) > 0;) mode++;
+    for (size_t i = 0; i < dim; i++)
+        theta[i] = MODES[mode].centre[i] + MODES[mode].sd * check_normal(rng);
+}
+
 const posterior POSTERIORS[] = {
-    {"normal1", "Normal", 1, correlated, draw_correlated, 3, 0},
-    {"normal10", "Correlated normal", 10, correlated, draw_correlated, 3, 0},
-    {"normal30", "Correlated normal", 30, correlated, draw_correlated, 3, 0},
-    {"normal50", "Correlated normal", 50, correlated, draw_correlated, 3, 0},
-    {"skewed", "Skewed: log-gammas, turned", 8, skewed, draw_skewed, 1, 0},
-    {"skewed30", "Skewed: log-gammas, turned", 30, skewed, draw_skewed, 1, 0},
-    {"lognormal", "Lognormal, bounds undeclared", 5, lognormal, draw_lognormal, 5, 0},
-    {"student", "Student-t, 3 degrees of freedom", 10, student, draw_student, 3, 0},
-    {"cauchy", "Independent Cauchy", 3, cauchy, draw_cauchy, 3, 0},
-    {"laplace", "Laplace random walk", 6, laplace, draw_laplace, 3, 0},
-    {"rosenbrock", "Rosenbrock ridge", 2, rosenbrock, draw_rosenbrock, -2, 0},
-    {"rosenbrock3", "Rosenbrock ridge", 3, rosenbrock, draw_rosenbrock, -2, 0},
-    {"hyperbolas", "Chain of hyperbolas", 5, hyperbolas, draw_hyperbolas, 2, 0},
-    {"banana", "Twisted normal, turned", 8, banana, draw_banana, 3, 0},
-    {"product", "Hyperbolic ridge", 4, product, draw_product, 3, 0},
-    {"saturation", "Saturating curve, L-shaped", 2, saturation, draw_saturation, 5, 0},
-    {"ring", "Ring", 4, ring, draw_ring, 1, 0},
-    {"funnel", "Neal's funnel", 10, funnel, draw_funnel, 1, 0},
-    {"schools", "Eight schools, centred (a funnel)", 10, schools, draw_schools, 1, 0},
-    {"singular", "Nearly singular, condition 1e10", 10, singular, draw_singular, 1, 0},
-    {"scaled", "Scales 1e-8 to 1e8, density near -1e9", 9, badly_scaled, draw_badly_scaled, 1, 0},
-    {"far", "Student-t, started 10,000 scales away", 10, student, draw_student, 1e4, 0},
-    {"far-skewed", "Skewed, started at a density of -1e20", 8, skewed, draw_skewed, -35, 0},
-    {"edged", "Normal with two undeclared edges", 6, edged, draw_edged, 2, 0},
-    {"box", "Uniform, bounds undeclared", 4, box, draw_box, 0.1, 0},
-    {"ordered", "Normal, order undeclared", 6, ordered, draw_ordered, 1, 0},
-    {"shares", "Dirichlet, simplex undeclared", 6, shares, draw_shares, 0.1, 0},
-    {"ball", "Uniform in a ball", 5, ball, draw_ball, 0.1, 0},
-    {"humps", "Two overlapping modes", 5, two_humps, draw_two_humps, 1, 0},
-    {"noisy1", "Normal, log-noise variance 1", 5, correlated, draw_correlated, 3, 1},
-    {"noisy2", "Normal, log-noise variance 2", 5, correlated, draw_correlated, 3, 2},
+    {"normal1", "Normal", 1, correlated, draw_correlated, 3, 0, INFINITY},
+    {"normal10", "Correlated normal", 10, correlated, draw_correlated, 3, 0, INFINITY},
+    {"normal30", "Correlated normal", 30, correlated, draw_correlated, 3, 0, INFINITY},
+    {"normal50", "Correlated normal", 50, correlated, draw_correlated, 3, 0, INFINITY},
+    {"skewed", "Skewed: log-gammas, turned", 8, skewed, draw_skewed, 1, 0, INFINITY},
+    {"skewed30", "Skewed: log-gammas, turned", 30, skewed, draw_skewed, 1, 0, INFINITY},
+    {"lognormal", "Lognormal, bounds undeclared", 5, lognormal, draw_lognormal, 5, 0, INFINITY},
+    {"student", "Student-t, 3 degrees of freedom", 10, student, draw_student, 3, 0, INFINITY},
+    {"cauchy", "Independent Cauchy", 3, cauchy, draw_cauchy, 3, 0, INFINITY},
+    {"laplace", "Laplace random walk", 6, laplace, draw_laplace, 3, 0, INFINITY},
+    {"rosenbrock", "Rosenbrock ridge", 2, rosenbrock, draw_rosenbrock, -2, 0, INFINITY},
+    {"rosenbrock3", "Rosenbrock ridge", 3, rosenbrock, draw_rosenbrock, -2, 0, INFINITY},
+    {"hyperbolas", "Chain of hyperbolas", 5, hyperbolas, draw_hyperbolas, 2, 0, INFINITY},
+    {"banana", "Twisted normal, turned", 8, banana, draw_banana, 3, 0, INFINITY},
+    {"product", "Hyperbolic ridge", 4, product, draw_product, 3, 0, INFINITY},
+    {"saturation", "Saturating curve, L-shaped", 2, saturation, draw_saturation, 5, 0, INFINITY},
+    {"ring", "Ring", 4, ring, draw_ring, 1, 0, INFINITY},
+    {"funnel", "Neal's funnel", 10, funnel, draw_funnel, 1, 0, INFINITY},
+    {"schools", "Eight schools, centred (a funnel)", 10, schools, draw_schools, 1, 0, INFINITY},
+    {"noncentred", "Eight schools, non-centred", 10, noncentred, draw_noncentred, 1, 0, INFINITY},
+    {"singular", "Nearly singular, condition 1e10", 10, singular, draw_singular, 1, 0, INFINITY},
+    {"scaled", "Scales 1e-8 to 1e8, density near -1e9", 9, badly_scaled, draw_badly_scaled, 1, 0,
+     INFINITY},
+    {"far", "Student-t, started 10,000 scales away", 10, student, draw_student, 1e4, 0, INFINITY},
+    {"far-skewed", "Skewed, started at a density of -1e20", 8, skewed, draw_skewed, -35, 0,
+     INFINITY},
+    {"edged", "Normal with two undeclared edges", 6, edged, draw_edged, 2, 0, INFINITY},
+    {"box", "Uniform, bounds undeclared", 4, box, draw_box, 0.1, 0, INFINITY},
+    {"ordered", "Normal, order undeclared", 6, ordered, draw_ordered, 1, 0, INFINITY},
+    {"shares", "Dirichlet, simplex undeclared", 6, shares, draw_shares, 0.1, 0, INFINITY},
+    {"ball", "Uniform in a ball", 5, ball, draw_ball, 0.1, 0, INFINITY},
+    {"humps", "Two overlapping modes", 5, two_humps, draw_two_humps, 1, 0, INFINITY},
+    {"wide", "Normal with a wide tenth", 5, wide, draw_wide, 1, 0, INFINITY},
+    {"modes", "Three separated modes", 5, modes, draw_modes, -5, 0, 10},
+    {"noisy1", "Normal, log-noise variance 1", 5, correlated, draw_correlated, 3, 1, INFINITY},
+    {"noisy2", "Normal, log-noise variance 2", 5, correlated, draw_correlated, 3, 2, INFINITY},
 };
 const size_t POSTERIOR_COUNT = sizeof POSTERIORS / sizeof *POSTERIORS;

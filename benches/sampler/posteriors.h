@@ -14,6 +14,7 @@ typedef struct {
     void (*draw)(check_rng *rng, double *theta, size_t dim);
     double start;          /**< Of every parameter. */
     double noise_variance; /**< Of the normal noise added to the log density. */
+    double bound;          /**< Each parameter is declared to lie within this of 0. */
 } posterior;
 
 extern const posterior POSTERIORS[];

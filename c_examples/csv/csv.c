@@ -10,7 +10,12 @@
 
 #include "text.h"
 
-enum { MAX_FILE_BYTES = 64 << 20, ROWS_TO_SNIFF = 200, MAX_QUOTED_LENGTH = 40 };
+enum {
+    MAX_FILE_BYTES = 64 << 20,
+    ROWS_TO_SNIFF = 200,
+    MAX_QUOTED_LENGTH = 40,
+    MAX_LIST_LENGTH = 256
+};
 
 typedef struct {
     const char *const *names;
@@ -19,6 +24,7 @@ typedef struct {
     size_t width;                  /* the most cells that a row may have */
     size_t place[CSV_MAX_COLUMNS]; /* the cell that holds each wanted column */
     char decimal_mark;             /* 0 if the file does not settle it */
+    size_t unread_line;            /* of text above columns that are taken in order, or 0 */
 } layout;
 
 bool csv_fail(csv_error *error, const char *format, ...) {
@@ -30,6 +36,10 @@ bool csv_fail(csv_error *error, const char *format, ...) {
 }
 
 int csv_name_length(const char *names) { return (int)strcspn(names, "|"); }
+
+static int quoted_length(csv_cell cell) {
+    return cell.length < MAX_QUOTED_LENGTH ? (int)cell.length : MAX_QUOTED_LENGTH;
+}
 
 static bool is_number(csv_cell cell) {
     csv_number number;
@@ -104,20 +114,56 @@ static bool place_by_name(const csv_row *header, layout *file, csv_error *error)
     return true;
 }
 
-/* Takes the columns in order, unless the row above the numbers contradicts that. */
+/* Whether one of the names is a word of the heading, as "rna" is of "RNA_count". */
+static bool mentions(csv_cell heading, const char *names) {
+    for (size_t start = 0, end; start < heading.length; start = end + 1) {
+        for (end = start; end < heading.length && isalnum(heading.text[end]);) end++;
+        if (has_name((csv_cell){heading.text + start, end - start}, names)) return true;
+    }
+    return false;
+}
+
+/* Writes "a, b, c". */
+static void list_columns(const layout *file, char *list, size_t size) {
+    for (size_t column = 0, used = 0; column < file->columns && used < size; column++) {
+        used += (size_t)snprintf(list + used, size - used, "%s%.*s", column ? ", " : "",
+                                 csv_name_length(file->names[column]), file->names[column]);
+    }
+}
+
+/* Checks that a row of text has no heading that would be read as another column than it says. */
+static bool allows_order(const csv_row *header, const layout *file, csv_error *error) {
+    for (size_t place = 0; place < header->count && header->count == file->columns; place++) {
+        const csv_cell heading = header->cells[place];
+        for (size_t column = 0; column < file->columns; column++) {
+            if (!mentions(heading, file->names[column]) || mentions(heading, file->names[place]))
+                continue;
+            char list[MAX_LIST_LENGTH];
+            list_columns(file, list, sizeof list);
+            return csv_fail(error,
+                            "line %zu, column %zu: \"%.*s\" would be read as %.*s; head the "
+                            "columns %s, in any order",
+                            header->line, place + 1, quoted_length(heading), heading.text,
+                            csv_name_length(file->names[place]), file->names[place], list);
+        }
+    }
+    return true;
+}
+
+/* Takes the columns in order, unless the row above the numbers has too many or too few cells. */
 static bool place_in_order(const csv_row *header, layout *file, csv_error *error) {
-    bool is_title = header->count <= 1;
-    bool fits = is_title || header->count == file->columns;
-    const char *missing = NULL;
     file->width = file->columns;
+    file->unread_line = header->count > 0 ? header->line : 0;
     for (size_t column = 0; column < file->columns; column++) {
-        size_t found = find_heading(header, file->names[column], 0);
-        if (found == header->count && !missing) missing = file->names[column];
-        if (found != header->count && found != column) fits = false;
+        const char *names = file->names[column];
+        bool fits = header->count <= 1 || header->count == file->columns;
+        if (!fits && find_heading(header, names, 0) == header->count) {
+            return csv_fail(error, "line %zu: no column is headed %.*s; add or rename it",
+                            header->line, csv_name_length(names), names);
+        }
         file->place[column] = column;
     }
-    return fits || csv_fail(error, "line %zu: no column is headed %.*s; add or rename it",
-                            header->line, csv_name_length(missing), missing);
+    return true;
 }
 
 static bool find_columns(const char *text, layout *file, csv_error *error) {
@@ -129,6 +175,7 @@ static bool find_columns(const char *text, layout *file, csv_error *error) {
     }
     csv_cursor cursor = file->first_row = top;
     while (csv_next_row(&cursor, &row) && count_numbers(&row) == 0) {
+        if (!allows_order(&row, file, error)) return false;
         header = row;
         file->first_row = cursor;
     }
@@ -187,9 +234,8 @@ static bool read_row(const csv_row *row, const layout *file, double *values, csv
         csv_cell cell = row->cells[place];
         const char *fault = read_value(cell, file->decimal_mark, &values[column]);
         if (fault) {
-            int shown = cell.length < MAX_QUOTED_LENGTH ? (int)cell.length : MAX_QUOTED_LENGTH;
-            return csv_fail(error, "line %zu, column %zu: \"%.*s\" %s", row->line, place + 1, shown,
-                            cell.text, fault);
+            return csv_fail(error, "line %zu, column %zu: \"%.*s\" %s", row->line, place + 1,
+                            quoted_length(cell), cell.text, fault);
         }
     }
     return true;
@@ -222,6 +268,13 @@ bool csv_parse(const unsigned char *bytes, size_t size, const char *const *names
     layout file = {.names = names, .columns = columns};
     bool read = text && find_columns(text, &file, error) && read_rows(&file, table, error);
     free(text);
+    if (read && file.unread_line) {
+        char list[MAX_LIST_LENGTH];
+        list_columns(&file, list, sizeof list);
+        snprintf(table->note, sizeof table->note,
+                 "line %zu does not name every column, so they are taken in order as %s",
+                 file.unread_line, list);
+    }
     if (!read) csv_free(table);
     return read;
 }

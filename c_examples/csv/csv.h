@@ -23,13 +23,17 @@ typedef struct {
     size_t rows, columns;
     double *values; /**< Row-major, with the columns in the order that they were asked for. */
     size_t *lines;  /**< The line of the file on which each row began, counted from 1. */
+    /** Empty, or a line to show the user: that headings which were not understood were passed over.
+     */
+    char note[512];
 } csv_table;
 
 /** Reads `columns` columns of the file at `path`, or fills `error` and returns false.
  *
  * Each of `names` lists a column's accepted headings in lower case, as in "time|year". If the
  * header has them all, order does not matter and other columns are ignored. Otherwise the file
- * must have just that many columns, which are taken in order. */
+ * must have just that many columns, which are taken in order, with a note if there is text above
+ * them. It is refused if a heading, such as "Lynx count", mentions the name of another column. */
 bool csv_read(const char *path, const char *const *names, size_t columns, csv_table *table,
               csv_error *error);
 

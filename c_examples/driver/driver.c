@@ -30,7 +30,7 @@ static bool make_folder(const char *folder) {
 
 static kdmc_status new_run(const model *posterior, const options *chosen, kdmc_run **run) {
     const model_type *type = posterior->type;
-    double starts[MAX_CHAINS * MODEL_MAX_DIM];
+    static double starts[MAX_CHAINS * MODEL_MAX_DIM];
     for (size_t chain = 0; chain < posterior->options.chains; chain++) {
         memcpy(starts + chain * type->dim, type->start, type->dim * sizeof *starts);
     }

@@ -22,6 +22,7 @@ static const struct option FLAGS[] = {{"method", required_argument, NULL, 'm'},
                                       {"checkpoint", required_argument, NULL, 'k'},
                                       {"tolerance", required_argument, NULL, 'r'},
                                       {"particles", required_argument, NULL, 'p'},
+                                      {"terms", required_argument, NULL, 'i'},
                                       {"quiet", no_argument, NULL, 'q'},
                                       {"help", no_argument, NULL, 'h'},
                                       {NULL, 0, NULL, 0}};
@@ -46,6 +47,8 @@ static void print_help(const model_type *type) {
          "  --quiet            show no progress");
     if (type->noisy) {
         printf("  --particles N      of the filter; default %zu\n", type->defaults.particles);
+    } else if (type->has_any_dim) {
+        printf("  --terms N          of the series, so parameters; default %zu\n", type->dim);
     } else {
         printf("  --tolerance X      of the ODE solver; default %g\n", type->defaults.tolerance);
     }
@@ -124,10 +127,14 @@ static bool read_flag(int key, const char *flag, const model_type *type, options
     case 'k':
         return read_path(flag, &chosen->checkpoint);
     case 'r':
-        return applies(flag, !type->noisy) && read_positive(flag, &chosen->model.tolerance);
+        return applies(flag, type->defaults.tolerance > 0) &&
+               read_positive(flag, &chosen->model.tolerance);
     case 'p':
         return applies(flag, type->noisy) &&
                read_size(flag, MODEL_MAX_PARTICLES, &chosen->model.particles);
+    case 'i':
+        return applies(flag, type->has_any_dim) &&
+               read_size(flag, MODEL_MAX_DIM, &chosen->model.dim);
     case 'q':
         chosen->quiet = true;
         return true;

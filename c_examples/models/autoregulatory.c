@@ -62,8 +62,10 @@ static int derivative(double time, const double *state, double *change, void *pa
 }
 
 /* Conditions the state on one species' observation, and gives that observation's log density.
- * The errors are independent, so taking species in turn is exact and inverts no matrix. */
-static double observe(double *state, int species, double observed, double error_sd) {
+ * The errors are independent, so taking species in turn is exact and inverts no matrix.
+ * The residual is the innovation over its standard deviation. */
+static double observe(double *state, int species, double observed, double error_sd,
+                      model_outputs *outputs) {
     double covariance[SPECIES];
     for (int i = 0; i < SPECIES; i++) covariance[i] = state[COVARIANCE[i][species]];
     const double variance = covariance[species] + error_sd * error_sd;
@@ -73,11 +75,11 @@ static double observe(double *state, int species, double observed, double error_
         state[i] += gain * surprise;
         for (int j = i; j < SPECIES; j++) state[COVARIANCE[i][j]] -= gain * covariance[j];
     }
-    return normal_log_density(surprise, 0, sqrt(variance));
+    return normal_term(outputs, surprise, 0, sqrt(variance));
 }
 
-static double log_posterior(void *solver, const csv_table *data, const double *theta,
-                            uint64_t seed) {
+static double log_posterior(void *solver, const csv_table *data, const double *theta, uint64_t seed,
+                            model_outputs outputs) {
     (void)seed;
     double nu[REACTIONS] = {BINDING_RATE,      exp(theta[0]), exp(theta[1]), exp(theta[2]),
                             DIMERISATION_RATE, exp(theta[3]), exp(theta[4]), exp(theta[5])};
@@ -92,7 +94,7 @@ static double log_posterior(void *solver, const csv_table *data, const double *t
         if (!ode_advance(solver, state, row[0] - time)) return NAN;
         time = row[0];
         for (int species = 0; species < SPECIES; species++) {
-            total += observe(state, species, row[1 + species], error_sd[species]);
+            total += observe(state, species, row[1 + species], error_sd[species], &outputs);
         }
     }
     return total;
@@ -112,6 +114,7 @@ const model_type autoregulatory_model = {
     .upper = (const double[DIM]){8, 8, 8, 8, 8, 8, 8, 8, 8, 8},
     .start = (const double[DIM]){-1, -1, -1, -1, -1, -1, -1, -1, -1, -1},
     .defaults = {.tolerance = 1e-4},
+    .residuals_per_row = SPECIES,
     .columns = 1 + SPECIES,
     .headings = (const char *const[]){"time", "dna", "rna", "p|protein", "p2|dimer"},
     .new_workspace = new_workspace,

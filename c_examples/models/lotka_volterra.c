@@ -62,7 +62,8 @@ static void resample(filter *self, double offset) {
 }
 
 static double log_posterior(void *workspace, const csv_table *data, const double *theta,
-                            uint64_t seed) {
+                            uint64_t seed, model_outputs outputs) {
+    (void)outputs;
     filter *self = workspace;
     const gillespie_rates rates = {(float)exp(theta[LOG_BIRTH]), (float)exp(theta[LOG_PREDATION]),
                                    (float)exp(theta[LOG_DEATH])};

@@ -2,23 +2,24 @@
 #include "model.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 static bool check_data(const model_type *type, const csv_table *data, csv_error *error) {
     if (data->rows < 2) return csv_fail(error, "there is one observation; give at least two");
     for (size_t i = 0; i < data->rows; i++) {
         const double *row = data->values + i * data->columns;
-        if (i > 0 && row[0] <= *(row - data->columns)) {
+        if (!type->is_steady && i > 0 && row[0] <= *(row - data->columns)) {
             return csv_fail(error,
                             "line %zu: time %g is not after %g; give one row a time, in order",
                             data->lines[i], row[0], *(row - data->columns));
         }
-        for (size_t column = 1; column < data->columns && type->needs_positive_data; column++) {
-            if (row[column] <= 0) {
-                return csv_fail(error,
-                                "line %zu: %.*s is %g, but a lognormal count must be above 0",
-                                data->lines[i], csv_name_length(type->headings[column]),
-                                type->headings[column], row[column]);
+        for (size_t column = 0; column < data->columns && type->value_fault; column++) {
+            const char *fault = type->value_fault(column, row[column]);
+            if (fault) {
+                return csv_fail(error, "line %zu: %.*s is %g, but %s", data->lines[i],
+                                csv_name_length(type->headings[column]), type->headings[column],
+                                row[column], fault);
             }
         }
     }
@@ -29,6 +30,7 @@ static bool load_data(model *self, const char *path, csv_error *error) {
     csv_error cause;
     if (csv_read(path, self->type->headings, self->type->columns, &self->data, &cause) &&
         check_data(self->type, &self->data, &cause)) {
+        if (*self->data.note) fprintf(stderr, "%s: %s\n", path, self->data.note);
         return true;
     }
     return csv_fail(error, "%s: %s", path, cause.message);
@@ -42,6 +44,14 @@ static bool settle_options(model *self, csv_error *error) {
     if (!(options->tolerance >= 0 && options->tolerance < 1)) {
         return csv_fail(error, "the tolerance is %g; give one between 0 and 1", options->tolerance);
     }
+    if (options->dim == 0) options->dim = self->type->dim;
+    if (self->type->has_any_dim ? options->dim > MODEL_MAX_DIM : options->dim != self->type->dim) {
+        return csv_fail(error, "the model cannot have %zu parameters; give %s%zu", options->dim,
+                        self->type->has_any_dim ? "at most " : "",
+                        self->type->has_any_dim ? MODEL_MAX_DIM : self->type->dim);
+    }
+    self->sized.dim = options->dim;
+    if (self->type->has_any_dim) self->sized.prior_residuals = options->dim;
     if (options->particles > MODEL_MAX_PARTICLES) {
         return csv_fail(error, "%zu particles are too many; give at most %d", options->particles,
                         MODEL_MAX_PARTICLES);
@@ -67,7 +77,8 @@ model *model_open(const model_type *type, const char *path, const model_options 
         csv_fail(error, "there is not enough memory for a model");
         return NULL;
     }
-    self->type = type;
+    self->sized = *type;
+    self->type = &self->sized;
     if (options) self->options = *options;
     if (settle_options(self, error) && load_data(self, path, error) &&
         make_workspaces(self, error)) {
@@ -77,12 +88,24 @@ model *model_open(const model_type *type, const char *path, const model_options 
     return NULL;
 }
 
-double model_log_posterior(const model *self, size_t chain, const double *theta, uint64_t seed) {
+size_t model_residuals(const model *self) {
+    return self->type->residuals_per_row * self->data.rows + self->type->prior_residuals;
+}
+
+double model_evaluate(const model *self, size_t chain, const double *theta, uint64_t seed,
+                      model_outputs outputs) {
     const model_type *type = self->type;
-    for (size_t i = 0; i < type->dim; i++) {
+    for (size_t i = 0; outputs.residuals && i < model_residuals(self); i++)
+        outputs.residuals[i] = NAN;
+    for (size_t i = 0; outputs.derived && i < type->derived; i++) outputs.derived[i] = NAN;
+    for (size_t i = 0; type->lower && i < type->dim; i++) {
         if (!(theta[i] > type->lower[i] && theta[i] < type->upper[i])) return -INFINITY;
     }
-    return type->log_posterior(self->workspaces[chain], &self->data, theta, seed);
+    return type->log_posterior(self->workspaces[chain], &self->data, theta, seed, outputs);
+}
+
+double model_log_posterior(const model *self, size_t chain, const double *theta, uint64_t seed) {
+    return model_evaluate(self, chain, theta, seed, (model_outputs){NULL, NULL});
 }
 
 int32_t model_density(const double *theta, size_t dim, double *value, kdmc_call *call, void *user) {
@@ -95,8 +118,8 @@ kdmc_status model_config(const model_type *type, int32_t method, uint64_t seed,
                          kdmc_config **config) {
     *config = NULL;
     kdmc_status status = kdmc_config_new(type->dim, config);
-    if (!status) status = kdmc_config_set_names(*config, type->names);
-    if (!status) status = kdmc_config_set_bounds(*config, type->lower, type->upper);
+    if (!status && type->names) status = kdmc_config_set_names(*config, type->names);
+    if (!status && type->lower) status = kdmc_config_set_bounds(*config, type->lower, type->upper);
     if (!status) status = kdmc_config_set_noisy(*config, type->noisy);
     if (!status) status = kdmc_config_set_method(*config, method);
     if (!status) status = kdmc_config_set_seed(*config, seed);

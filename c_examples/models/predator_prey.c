@@ -19,32 +19,42 @@ int predator_prey_derivative(double time, const double *state, double *change, v
     return 0;
 }
 
-static double lognormal_log_density(double x, double log_median, double sd) {
-    return normal_log_density(log(x), log_median, sd) - log(x);
+static double lognormal_term(model_outputs *outputs, double x, double log_median, double sd) {
+    return normal_term(outputs, log(x), log_median, sd) - log(x);
 }
 
-static double log_prior(const double *theta) {
-    return normal_log_density(theta[ALPHA], 1, 0.5) + normal_log_density(theta[BETA], 0.05, 0.05) +
-           normal_log_density(theta[GAMMA], 1, 0.5) + normal_log_density(theta[DELTA], 0.05, 0.05) +
-           lognormal_log_density(theta[HARE0], log(10), 1) +
-           lognormal_log_density(theta[LYNX0], log(10), 1) +
-           lognormal_log_density(theta[SIGMA_HARE], -1, 1) +
-           lognormal_log_density(theta[SIGMA_LYNX], -1, 1);
+static double log_prior(const double *theta, model_outputs *outputs) {
+    double total = 0;
+    for (int i = ALPHA; i <= GAMMA; i += SPECIES) {
+        total += normal_term(outputs, theta[i], 1, 0.5);
+        total += normal_term(outputs, theta[i + 1], 0.05, 0.05);
+    }
+    for (int species = 0; species < SPECIES; species++) {
+        total += lognormal_term(outputs, theta[HARE0 + species], log(10), 1);
+        total += lognormal_term(outputs, theta[SIGMA_HARE + species], -1, 1);
+    }
+    return total;
 }
 
-static double log_posterior(void *solver, const csv_table *data, const double *theta,
-                            uint64_t seed) {
+static const char *value_fault(size_t column, double value) {
+    return column > 0 && value <= 0 ? "a lognormal count must be above 0" : NULL;
+}
+
+static double log_posterior(void *solver, const csv_table *data, const double *theta, uint64_t seed,
+                            model_outputs outputs) {
     (void)seed;
     predator_prey_rates rates = {theta[ALPHA], theta[BETA], theta[GAMMA], theta[DELTA]};
     double state[SPECIES] = {log(theta[HARE0]), log(theta[LYNX0])};
-    double total = log_prior(theta), time = data->values[0];
+    double total = log_prior(theta, &outputs), time = data->values[0];
     ode_begin(solver, &rates);
     for (size_t i = 0; i < data->rows; i++) {
         const double *row = data->values + i * data->columns;
         if (!ode_advance(solver, state, row[0] - time)) return NAN;
         time = row[0];
-        total += lognormal_log_density(row[1 + HARE], state[HARE], theta[SIGMA_HARE]) +
-                 lognormal_log_density(row[1 + LYNX], state[LYNX], theta[SIGMA_LYNX]);
+        for (int species = 0; species < SPECIES; species++) {
+            total += lognormal_term(&outputs, row[1 + species], state[species],
+                                    theta[SIGMA_HARE + species]);
+        }
     }
     return total;
 }
@@ -63,9 +73,11 @@ const model_type predator_prey_model = {
                                  INFINITY, INFINITY},
     .start = (const double[DIM]){0.6, 0.03, 0.7, 0.03, 30, 4, 0.5, 0.5},
     .defaults = {.tolerance = 1e-6},
+    .residuals_per_row = SPECIES,
+    .prior_residuals = DIM,
     .columns = 1 + SPECIES,
     .headings = (const char *const[]){"year|time", "hare|hares|prey", "lynx|predator|predators"},
-    .needs_positive_data = true,
+    .value_fault = value_fault,
     .new_workspace = new_workspace,
     .free_workspace = ode_free,
     .log_posterior = log_posterior,

@@ -1,6 +1,7 @@
 /* Reference posteriors for the example data, from code that shares nothing with kdmc: long
- * random-walk runs for D1 and D2, importance sampling for Lotka-Volterra, and for the Hudson's Bay
- * lynx and hare counts the Stan draws of posteriordb (hudson_lynx_hare-lotka_volterra). */
+ * random-walk runs for D1 and D2, importance sampling for Lotka-Volterra and the epidemic, and for
+ * the Hudson's Bay lynx and hare counts the Stan draws of posteriordb
+ * (hudson_lynx_hare-lotka_volterra). */
 #ifndef REFERENCE_H
 #define REFERENCE_H
 
@@ -26,10 +27,11 @@ typedef struct {
 } reference;
 
 /** How many standard errors `share`, the share of draws below a reference point, is off. `ess` is
- *  the effective sample size of the indicator of lying below that point. */
-static inline double reference_error(const reference *known, int point, double share, double ess) {
+ *  the effective sample size of the indicator of lying below that point, and `their_ess` that of
+ * the reference. */
+static inline double reference_error(double their_ess, int point, double share, double ess) {
     double expected = REFERENCE_SHARES[point];
-    return (share - expected) / sqrt(expected * (1 - expected) * (1 / ess + 1 / known->ess));
+    return (share - expected) / sqrt(expected * (1 - expected) * (1 / ess + 1 / their_ess));
 }
 
 /** The autoregulatory model with 101 observations on [0, 100], at ODE tolerance 1e-4. */
@@ -87,6 +89,21 @@ static const reference REFERENCE_LOTKA_VOLTERRA = {
             {-0.514, -0.4746, -0.4354}, /* log_nu3 */
             {1.4161, 1.8851, 2.2598},   /* log_sigma1 */
             {1.6192, 2.0177, 2.3578},   /* log_sigma2 */
+        },
+};
+
+/** Four weeks of reported cases. */
+static const reference REFERENCE_EPIDEMIC = {
+    .name = "Epidemic",
+    .type = &epidemic_model,
+    .path = "c_examples/data/epidemic.csv",
+    .ess = 70000,
+    .quantiles =
+        {
+            {0.2734, 0.906, 1.4266},    /* log_r0 */
+            {0.6114, 2.1636, 2.9289},   /* log_period */
+            {3.2106, 4.4187, 5.6733},   /* log_infectious0 */
+            {-1.9868, -0.8466, -0.082}, /* log_reported */
         },
 };
 

@@ -48,7 +48,11 @@ static const struct {
     {"year;hare;lynx\n1;2,5;3.5\n", "line 2, column 3: \"3.5\" has another decimal mark"},
     {"year,hare,lynx\n1,2,3\n2,\"3,4\n", "line 3, column 2: a quote is never closed"},
     {"year,hare,lynx\n1,\"2\"5,3\n", "line 2, column 2: text follows"},
-    {"year,lynx,rabbit\n1,2,3\n", "line 1: no column is headed hare"},
+    {"year,lynx,rabbit\n1,2,3\n", "line 1, column 2: \"lynx\" would be read as hare"},
+    {"t,Lynx_count,Hare_count\n1,2,3\n",
+     "\"Lynx_count\" would be read as hare; head the columns year, hare, lynx"},
+    {"t,n.lynx,n\nyears,pelts,pelts\n1,2,3\n", "line 1, column 2: \"n.lynx\" would be"},
+    {"year,lynx\n1,2\n", "line 1: no column is headed hare"},
     {"year,hare,lynx,hare\n1,2,3,4\n", "line 1, column 4: a second column"},
 };
 
@@ -71,6 +75,24 @@ static void is_refused(const void *bytes, size_t size, const char *cause) {
     csv_error error = {""};
     CHECK(!parse(bytes, size, &table, &error));
     CHECK_CONTAINS(error.message, cause);
+}
+
+static void has_note(const char *text, const char *note) {
+    csv_table table;
+    csv_error error;
+    if (!CHECK_THAT(parse(text, strlen(text), &table, &error), "%s", error.message)) return;
+    CHECK_THAT(strcmp(table.note, note) == 0, "%s", table.note);
+    csv_free(&table);
+}
+
+static void headings_are_never_passed_over_in_silence(void) {
+    const char *note =
+        "line 1 does not name every column, so they are taken in order as year, hare, lynx";
+    has_note("t,cats,rabbits\n1,2,3\n", note);
+    has_note("t,hare_count,lynx per hare\n1,2,3\n", note);
+    has_note("t lynx hares\n1,2,3\n", note);
+    has_note("lynx,hare,year\n1,2,3\n", "");
+    has_note("1,2,3\n", "");
 }
 
 static void wide_encodings_read_as_clean(size_t width, bool big_endian) {
@@ -124,6 +146,7 @@ int main(void) {
         wide_encodings_read_as_clean(width, false);
         wide_encodings_read_as_clean(width, true);
     }
+    headings_are_never_passed_over_in_silence();
     unreadable_files_are_refused();
     damaged_files_keep_the_invariants();
     return check_report();

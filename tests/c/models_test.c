@@ -2,11 +2,13 @@
 #include <pthread.h>
 
 #include "check.h"
+#include "models/aquifer.h"
 #include "models/gillespie.h"
 #include "models/normal.h"
 #include "models/reference.h"
 
 static const char SIMULATED_COUNTS[] = "c_examples/data/predator_prey.csv";
+static const char HEADS[] = "c_examples/data/groundwater_32.csv";
 
 static model *open_or_exit(const model_type *type, const char *path, model_options options) {
     csv_error error;
@@ -104,6 +106,56 @@ static void gillespie_ends_on_extinction_and_explosion(void) {
     CHECK(isinf(paths[2].prey));
 }
 
+/* The expected values come from NumPy, with a Runge-Kutta solver and with LAPACK's banded one. */
+static void epidemic_and_groundwater_match_independent_code(void) {
+    model *cases = open_or_exit(&epidemic_model, REFERENCE_EPIDEMIC.path, (model_options){0});
+    double derived[2], theta[100] = {0.7, 1.8, 4.8, -1.2};
+    CHECK_NEAR(model_evaluate(cases, 0, theta, 0, (model_outputs){NULL, derived}), -23.912, 2e-3);
+    CHECK_NEAR(derived[0], log(2) * exp(1.8) / expm1(0.7), 1e-12);
+    /* Growth slows, so the next week has fewer cases than seven days of doubling would give. */
+    CHECK(derived[1] > 7 * 1104 && derived[1] < 7 * 1104 * pow(2, 4.5 / derived[0]));
+    model_close(cases);
+
+    for (int i = 0; i < 100; i++) theta[i] = sin(i + 1);
+    model *few = open_or_exit(&groundwater_model, HEADS, (model_options){0});
+    model *many = open_or_exit(&groundwater_model, "c_examples/data/groundwater_100.csv",
+                               (model_options){.dim = 100});
+    CHECK_NEAR(model_log_posterior(few, 0, theta, 0), -7602.5437, 1e-2);
+    CHECK_NEAR(model_log_posterior(many, 0, theta, 0), -114309.489, 1e-2);
+    CHECK_EQUAL(model_residuals(many), 49 + 100);
+    model_close(few);
+    model_close(many);
+}
+
+/* With unit conductivity the mean head is 0.035144, by Fourier series. The grid adds about 1%. */
+static void a_uniform_aquifer_has_the_known_head(void) {
+    static aquifer flow;
+    for (int cell = 0; cell < AQUIFER_CELLS; cell++) flow.conductivity[cell] = 1;
+    CHECK(aquifer_solve(&flow));
+    double mean = 0;
+    for (int cell = 0; cell < AQUIFER_CELLS; cell++) mean += flow.head[cell] / AQUIFER_CELLS;
+    CHECK_NEAR(mean, 0.035144, 0.0005);
+}
+
+/* Moves the first parameter, which leaves the normalising terms as they are, or nearly so. */
+static void residuals_explain_the_log_posterior(const model_type *type, const char *path,
+                                                double share) {
+    model *posterior = open_or_exit(type, path, (model_options){0});
+    const size_t count = model_residuals(posterior);
+    double theta[MODEL_MAX_DIM], values[2], squares[2] = {0};
+    double *residuals = malloc(count * sizeof *residuals);
+    memcpy(theta, type->start, type->dim * sizeof *theta);
+    for (int move = 0; move < 2; move++, theta[0] += 0.1) {
+        values[move] = model_evaluate(posterior, 0, theta, 0, (model_outputs){residuals, NULL});
+        CHECK(values[move] == model_log_posterior(posterior, 0, theta, 0));
+        for (size_t i = 0; i < count; i++) squares[move] += residuals[i] * residuals[i];
+    }
+    const double change = values[1] - values[0];
+    CHECK_NEAR((squares[0] - squares[1]) / 2, change, share * fabs(change));
+    free(residuals);
+    model_close(posterior);
+}
+
 typedef struct {
     const model *shared;
     size_t chain;
@@ -126,12 +178,14 @@ static void value_depends_on_arguments_alone(const model_type *type, const char 
     double theta[MODEL_MAX_DIM];
     for (int call = 0; call < 5; call++) { /* wild points, at which solvers fail */
         for (size_t i = 0; i < type->dim; i++) {
-            theta[i] = type->lower[i] + 16 * check_uniform(&rng);
+            theta[i] = (type->lower ? type->lower[i] : -8) + 16 * check_uniform(&rng);
         }
         CHECK(model_log_posterior(shared, 0, theta, 0) != INFINITY);
     }
-    theta[0] = type->lower[0];
-    CHECK(model_log_posterior(shared, 0, theta, 0) == -INFINITY);
+    if (type->lower) {
+        theta[0] = type->lower[0];
+        CHECK(model_log_posterior(shared, 0, theta, 0) == -INFINITY);
+    }
 
     job jobs[] = {{shared, 0, 0}, {shared, 1, 0}};
     pthread_t threads[2];
@@ -141,24 +195,34 @@ static void value_depends_on_arguments_alone(const model_type *type, const char 
     model_close(shared);
 }
 
-static void is_refused(const char *text, model_options options, const char *cause) {
+static void is_refused(const model_type *type, const char *text, model_options options,
+                       const char *cause) {
     const char *path = "target/tests/refused_counts.csv";
     FILE *file = fopen(path, "w");
     if (!CHECK(file)) return;
     fputs(text, file);
     fclose(file);
     csv_error error = {""};
-    CHECK(model_open(&predator_prey_model, path, &options, &error) == NULL);
+    CHECK(model_open(type, path, &options, &error) == NULL);
     CHECK_CONTAINS(error.message, cause);
 }
 
 static void bad_data_and_options_are_refused(void) {
     const model_options defaults = {0};
-    is_refused("year,hare,lynx\n1,2,3\n", defaults, "refused_counts.csv: there is one observation");
-    is_refused("year,hare,lynx\n2,2,3\n\n2,2,3\n", defaults, "line 4: time 2 is not after 2");
-    is_refused("year,hare,lynx\n1,2,3\n2,2,0\n", defaults, "line 3: lynx");
-    is_refused("1,2,3\n2,2,3\n", (model_options){.tolerance = NAN}, "tolerance is nan");
-    is_refused("1,2,3\n2,2,3\n", (model_options){.particles = SIZE_MAX}, "particles are too many");
+    const model_type *counts = &predator_prey_model;
+    is_refused(&epidemic_model, "day,cases\n1,2\n2,2.5\n", defaults, "line 3: cases is 2.5");
+    is_refused(&groundwater_model, "x,y,head\n.5,1,2\n.5,.5,2\n", defaults, "line 2: y is 1");
+    is_refused(&groundwater_model, "x,y,head\n.5,.5,2\n.5,.5,0\n", defaults, "line 3: head is 0");
+    is_refused(&groundwater_model, "", (model_options){.dim = 257}, "at most 256");
+    is_refused(counts, "", (model_options){.dim = 3}, "cannot have 3 parameters");
+    is_refused(counts, "year,hare,lynx\n1,2,3\n", defaults,
+               "refused_counts.csv: there is one observation");
+    is_refused(counts, "year,hare,lynx\n2,2,3\n\n2,2,3\n", defaults,
+               "line 4: time 2 is not after 2");
+    is_refused(counts, "year,hare,lynx\n1,2,3\n2,2,0\n", defaults, "line 3: lynx");
+    is_refused(counts, "1,2,3\n2,2,3\n", (model_options){.tolerance = NAN}, "tolerance is nan");
+    is_refused(counts, "1,2,3\n2,2,3\n", (model_options){.particles = SIZE_MAX},
+               "particles are too many");
 }
 
 int main(void) {
@@ -171,6 +235,14 @@ int main(void) {
     value_depends_on_arguments_alone(&autoregulatory_model, REFERENCE_D1.path);
     value_depends_on_arguments_alone(&predator_prey_model, SIMULATED_COUNTS);
     value_depends_on_arguments_alone(&lotka_volterra_model, REFERENCE_LOTKA_VOLTERRA.path);
+    value_depends_on_arguments_alone(&epidemic_model, REFERENCE_EPIDEMIC.path);
+    value_depends_on_arguments_alone(&groundwater_model, HEADS);
+    epidemic_and_groundwater_match_independent_code();
+    a_uniform_aquifer_has_the_known_head();
+    residuals_explain_the_log_posterior(&autoregulatory_model, REFERENCE_D1.path, 0.2);
+    residuals_explain_the_log_posterior(&predator_prey_model, SIMULATED_COUNTS, 1e-9);
+    residuals_explain_the_log_posterior(&epidemic_model, REFERENCE_EPIDEMIC.path, 1e-9);
+    residuals_explain_the_log_posterior(&groundwater_model, HEADS, 1e-9);
     bad_data_and_options_are_refused();
     return check_report();
 }
