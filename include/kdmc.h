@@ -374,6 +374,16 @@
 #define KDMC_OVERALL_LIBRARY_SECONDS 16
 
 /**
+ * The log of the integral of the model's density over the bounds.
+ */
+#define KDMC_OVERALL_LOG_EVIDENCE 17
+
+/**
+ * Its standard error.
+ */
+#define KDMC_OVERALL_LOG_EVIDENCE_ERROR 18
+
+/**
  * The largest dimension of a tree.
  */
 #define KDMC_TREE_MAX_DIM 10000
@@ -443,6 +453,36 @@
  * The noise of the estimates is too high for the chain to mix well.
  */
 #define KDMC_WARNING_HIGH_NOISE 9
+
+/**
+ * The model has mass where the draws seldom or never went.
+ */
+#define KDMC_WARNING_UNSEEN_MASS 10
+
+/**
+ * The draws pile up at a bound that may be cutting the posterior off.
+ */
+#define KDMC_WARNING_PRESSED_AGAINST_BOUND 11
+
+/**
+ * The model gave one value wherever it was called.
+ */
+#define KDMC_WARNING_CONSTANT_DENSITY 12
+
+/**
+ * Much more mass was found after warm-up, so the draws before that do not count.
+ */
+#define KDMC_WARNING_DRAWS_DISCARDED 13
+
+/**
+ * The draws are a preview from the surrogate alone, which the model has not checked.
+ */
+#define KDMC_WARNING_APPROXIMATE 14
+
+/**
+ * Some workers had no calls to make.
+ */
+#define KDMC_WARNING_IDLE_WORKERS 15
 
 /**
  * A buffer that the library has filled.
@@ -894,6 +934,29 @@ kdmc_status kdmc_draws_set_names(struct kdmc_draws *draws, const char *const *na
 kdmc_status kdmc_draws_set_fixed(struct kdmc_draws *draws, const bool *fixed);
 
 /**
+ * Gives `dim` bounds of each kind, which may be infinite, so that the summary can check the draws
+ * near them.
+ */
+kdmc_status kdmc_draws_set_bounds(struct kdmc_draws *draws,
+                                  const double *lower,
+                                  const double *upper);
+
+/**
+ * Marks, with `dim` flags, the parameters that wrap around. Set the bounds first.
+ */
+kdmc_status kdmc_draws_set_periodic(struct kdmc_draws *draws, const bool *periodic);
+
+/**
+ * Marks the draws as a preview, for good. Use it on a copy that you make of one.
+ */
+kdmc_status kdmc_draws_mark_approximate(struct kdmc_draws *draws);
+
+/**
+ * Whether these are a preview from the surrogate, and not exact draws.
+ */
+bool kdmc_draws_is_approximate(const struct kdmc_draws *draws);
+
+/**
  * Adds one draw to a chain. Push every draw after warm-up, repeats included. `theta` has `dim`
  * finite values, and `log_density` may be NaN if it is not known.
  */
@@ -915,7 +978,7 @@ kdmc_status kdmc_draws_push_states(struct kdmc_draws *draws,
 
 /**
  * Tells the summary, the CSV comments and the report how a chain was made: copies the counts,
- * warnings, settings and fixed parameters of its sampler, and the names unless some were set here.
+ * warnings, settings, bounds and periods of its sampler, and the names unless some were set here.
  * Call it after sampling. Pass NaN for a time that you did not measure.
  */
 kdmc_status kdmc_draws_record_sampler(struct kdmc_draws *draws,
@@ -978,8 +1041,59 @@ kdmc_status kdmc_draws_get_states(const struct kdmc_draws *draws,
                                   uint64_t *repeats);
 
 /**
+ * Declares `count` derived quantities for draws of your own, with names that differ from each
+ * other and from the parameters'. The count can change only while there are no draws.
+ */
+kdmc_status kdmc_draws_set_derived(struct kdmc_draws *draws,
+                                   size_t count,
+                                   const char *const *names);
+
+/**
+ * As `kdmc_draws_push_states`, with a row of `derived` for each state. They may be NaN, which is
+ * also what NULL and the other ways to push give them.
+ */
+kdmc_status kdmc_draws_push_derived_states(struct kdmc_draws *draws,
+                                           size_t chain,
+                                           size_t n,
+                                           const double *points,
+                                           const double *log_densities,
+                                           const double *derived,
+                                           const uint64_t *repeats);
+
+/**
+ * The number of derived quantities. Where a call takes a `parameter`, quantity `j` has the index
+ * `dim + 1 + j`.
+ */
+size_t kdmc_draws_derived_count(const struct kdmc_draws *draws);
+
+/**
+ * The name of a derived quantity, counted from 0, or NULL if there is no such quantity. It is
+ * valid until these names change or the draws are freed.
+ */
+const char *kdmc_draws_derived_name(const struct kdmc_draws *draws, size_t index);
+
+/**
+ * Copies the derived quantities of the draws that `kdmc_draws_get` gives for the same arguments.
+ * `values` takes `count` rows of `kdmc_draws_derived_count`.
+ */
+kdmc_status kdmc_draws_get_derived(const struct kdmc_draws *draws,
+                                   size_t chain,
+                                   uint64_t first,
+                                   uint64_t thin,
+                                   size_t count,
+                                   double *values);
+
+/**
+ * Copies a row of derived quantities for each state that `kdmc_draws_get_states` gives.
+ */
+kdmc_status kdmc_draws_get_derived_states(const struct kdmc_draws *draws,
+                                          size_t chain,
+                                          double *values);
+
+/**
  * Any quantile of a parameter over all chains, with its ESS and Monte Carlo standard error. Each
- * output may be NULL. `parameter` counts from 0, and `dim` stands for the log density.
+ * output may be NULL. `parameter` counts from 0, `dim` stands for the log
+ * density, and `dim + 1 + j` for derived quantity `j`.
  */
 kdmc_status kdmc_draws_quantile(const struct kdmc_draws *draws,
                                 size_t parameter,
@@ -991,7 +1105,8 @@ kdmc_status kdmc_draws_quantile(const struct kdmc_draws *draws,
 /**
  * The share of draws in which a parameter is at or below `threshold`, and the ESS of that
  * indicator. The share's standard error is sqrt(share * (1 - share) / ess). Each output may be
- * NULL. `parameter` counts from 0, and `dim` stands for the log density.
+ * NULL. `parameter` counts from 0, `dim` stands for the log
+ * density, and `dim + 1 + j` for derived quantity `j`.
  */
 kdmc_status kdmc_draws_share_below(const struct kdmc_draws *draws,
                                    size_t parameter,
@@ -1464,7 +1579,7 @@ const char *kdmc_summary_text(const struct kdmc_summary *summary);
 
 /**
  * One `KDMC_STATISTIC_` figure of a parameter, or NaN if the draws cannot give it. `parameter`
- * counts from 0, and `dim` stands for the log density.
+ * counts from 0, `dim` stands for the log density, and `dim + 1 + j` for derived quantity `j`.
  */
 kdmc_status kdmc_summary_parameter(const struct kdmc_summary *summary,
                                    size_t parameter,
@@ -1486,6 +1601,16 @@ size_t kdmc_summary_warning_count(const struct kdmc_summary *summary);
  * until the summary is freed. `kind`, unless NULL, receives its `KDMC_WARNING_` constant.
  */
 const char *kdmc_summary_warning(const struct kdmc_summary *summary, size_t index, int32_t *kind);
+
+/**
+ * The number of notes: sentences that are no warnings, such as what a search for modes found.
+ */
+size_t kdmc_summary_note_count(const struct kdmc_summary *summary);
+
+/**
+ * A note, counted from 0, or NULL if there is no such note. It is valid until the summary is freed.
+ */
+const char *kdmc_summary_note(const struct kdmc_summary *summary, size_t index);
 
 /**
  * Makes the surrogate of the method in `config`, `auto` or `paper`. It takes over the bounds, the
