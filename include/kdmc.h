@@ -10,6 +10,7 @@
  * - No panic crosses this interface. The library does not exit, installs no signal handler, and
  *   prints only when asked to.
  * - Separate handles may be used from separate threads at once, and so may one `const` tree.
+ * - The caller's floating-point traps, rounding and flags hold only in its own code and callbacks.
  * - One seed gives the same draws on the same build and processor.
  * - Points, values, proposals and covariances are in the caller's own parameters, with no Jacobian.
  */
@@ -111,6 +112,11 @@
  * An event of a run or a worker: it needs nothing more.
  */
 #define KDMC_EVENT_FINISHED 6
+
+/**
+ * An event of `kdmc_run_ask_ticket`: nothing more can be asked until some ticket is answered.
+ */
+#define KDMC_EVENT_WAITING 7
 
 /**
  * The chain needs the model's log density at `theta`. Answer with `tell`.
@@ -539,9 +545,9 @@ typedef struct kdmc_surrogate kdmc_surrogate;
 typedef struct kdmc_tree kdmc_tree;
 
 /**
- * One chain of a run, working in another process. The caller carries the buffers between them, as
- * kdmc_mpi.h does. The draws are those of `kdmc_run_sample`, and the run keeps its limits, files
- * and progress reports.
+ * Makes the model calls of one chain of a run, in another process. The caller carries the buffers
+ * between them, as kdmc_mpi.h does; they hold only requests and replies. The draws are those of
+ * `kdmc_run_sample`, and the run keeps its limits, files and progress reports.
  *
  * 1. `kdmc_run_lend` for each chain, and `kdmc_worker_new` from that buffer.
  * 2. `kdmc_run_orders`, until it gives no buffer. Every worker gets the same one.
@@ -549,7 +555,7 @@ typedef struct kdmc_tree kdmc_tree;
  * 4. `kdmc_run_collect` for each report, in any order, and back to 2.
  *
  * A model's error or wish to stop travels in the report, and the run then ends with it. If a
- * worker is lost, the run keeps the chains as it last gathered them, and can lend them again.
+ * worker is lost, the run keeps every call that was reported, and can lend the chains again.
  */
 typedef struct kdmc_worker kdmc_worker;
 
@@ -657,6 +663,32 @@ size_t kdmc_call_chain(const struct kdmc_call *call);
  * Whether this call wants the cheap approximation, which happens only when one is turned on.
  */
 bool kdmc_call_is_approximation(const struct kdmc_call *call);
+
+/**
+ * The worker that makes this call, counted from 0: the thread, or with MPI the rank. No two calls
+ * that are under way at once have the same, so it can name a folder of the worker's own.
+ */
+size_t kdmc_call_worker(const struct kdmc_call *call);
+
+/**
+ * Where the model writes its residuals, or NULL if none were declared. They begin as NaN.
+ */
+double *kdmc_call_residuals(struct kdmc_call *call);
+
+/**
+ * Where the model writes its derived quantities, or NULL if none were declared. They begin as NaN.
+ */
+double *kdmc_call_derived(struct kdmc_call *call);
+
+/**
+ * The number of residuals that were declared.
+ */
+size_t kdmc_call_residual_count(const struct kdmc_call *call);
+
+/**
+ * The number of derived quantities that were declared.
+ */
+size_t kdmc_call_derived_count(const struct kdmc_call *call);
 
 /**
  * Gives the reason for a model error, and returns `KDMC_ERROR_MODEL` for the model to pass on:
@@ -784,6 +816,39 @@ kdmc_status kdmc_config_set_bounds(struct kdmc_config *config,
  * empty. Default: `theta1`, `theta2` and so on.
  */
 kdmc_status kdmc_config_set_names(struct kdmc_config *config, const char *const *names);
+
+/**
+ * Marks which of the `dim` parameters wrap around, as angles do. Their bounds give the period, and
+ * must be finite.
+ */
+kdmc_status kdmc_config_set_periodic(struct kdmc_config *config, const bool *periodic);
+
+/**
+ * Declares that the model also writes `count` residuals r to `kdmc_call_residuals`, such that its
+ * log density is -|r|^2/2 plus something smooth. They only train the surrogate, so wrong or
+ * non-finite ones cost calls and never bias the draws. Default: 0.
+ */
+kdmc_status kdmc_config_set_residuals(struct kdmc_config *config, size_t count);
+
+/**
+ * Declares `count` quantities that the model also writes to `kdmc_call_derived`. They are stored
+ * with each draw, and never affect the chain. Their names must not be empty, and must differ from
+ * each other and from those of the parameters.
+ */
+kdmc_status kdmc_config_set_derived(struct kdmc_config *config,
+                                    size_t count,
+                                    const char *const *names);
+
+/**
+ * Sets any option that is one number, or true (1) or false (0), by the name that follows
+ * `kdmc_config_set_`. Own proposals are `own_plain_proposal` and `own_delayed_proposal`.
+ */
+kdmc_status kdmc_config_set_option(struct kdmc_config *config, const char *name, double value);
+
+/**
+ * The names that `kdmc_config_set_option` takes, from index 0, and then NULL.
+ */
+const char *kdmc_config_option_name(size_t index);
 
 /**
  * Gives a guess at the posterior's covariance, `dim` by `dim`, which shortens warm-up. Set the
@@ -1186,6 +1251,21 @@ size_t kdmc_run_dim(const struct kdmc_run *run);
 size_t kdmc_run_chains(const struct kdmc_run *run);
 
 /**
+ * How many model calls may be under way at once.
+ */
+size_t kdmc_run_workers(const struct kdmc_run *run);
+
+/**
+ * The number of residuals that were declared.
+ */
+size_t kdmc_run_residual_count(const struct kdmc_run *run);
+
+/**
+ * The number of derived quantities that were declared.
+ */
+size_t kdmc_run_derived_count(const struct kdmc_run *run);
+
+/**
  * Asks the run to stop before its next model call. It is safe in a signal handler, in a callback
  * and on another thread. A run that is not sampling stops as soon as it starts. NULL is ignored.
  */
@@ -1214,11 +1294,26 @@ uint64_t kdmc_run_seed(const struct kdmc_run *run);
 
 /**
  * Copies the draws so far, with names, counts and warnings. Free them with `kdmc_draws_free`.
+ * Draws that one chain has made ahead of the others are held back until those catch up.
  */
 kdmc_status kdmc_run_draws(const struct kdmc_run *run, struct kdmc_draws **out);
 
 /**
- * Summarises the draws so far. Free the summary with `kdmc_summary_free`.
+ * Makes `count` approximate draws from the surrogate alone, in as many chains as the run has. It
+ * calls no model and does not change the run. Free them with `kdmc_draws_free`.
+ */
+kdmc_status kdmc_run_preview(struct kdmc_run *run, size_t count, struct kdmc_draws **out);
+
+/**
+ * Gives the log of the integral of the model's density over the bounds, from the calls already
+ * made, and its standard error (which may be NULL). When it cannot be trusted it is refused, and
+ * `kdmc_last_error` says why.
+ */
+kdmc_status kdmc_run_log_evidence(struct kdmc_run *run, double *value, double *standard_error);
+
+/**
+ * Summarises the draws so far or, during warm-up, the preview, which is marked as approximate.
+ * Free the summary with `kdmc_summary_free`.
  */
 kdmc_status kdmc_run_summary(const struct kdmc_run *run, struct kdmc_summary **out);
 
@@ -1255,6 +1350,16 @@ kdmc_status kdmc_run_sample_parallel(struct kdmc_run *run,
                                      void *const *users);
 
 /**
+ * Like `kdmc_run_sample`, with the same draws, on `threads` threads but no more than the run has
+ * workers; 0 means one for each worker. `users` has a pointer for each thread, or is NULL.
+ * `density` may be called for one chain from several threads at once.
+ */
+kdmc_status kdmc_run_sample_workers(struct kdmc_run *run,
+                                    size_t threads,
+                                    kdmc_log_density density,
+                                    void *const *users);
+
+/**
  * Goes on until a chain needs something, and gives the `KDMC_EVENT_NEEDS_` code, the chain (which
  * may be NULL) and the point (`dim` values). Asking again repeats the request. Limits, files and
  * progress work as in `kdmc_run_sample`, and the draws are the same.
@@ -1269,6 +1374,14 @@ kdmc_status kdmc_run_ask(struct kdmc_run *run, int32_t *event, size_t *chain, do
  * `KDMC_ERROR_ARGUMENT` stops the run, with its files up to date.
  */
 kdmc_status kdmc_run_tell(struct kdmc_run *run, double value);
+
+/**
+ * Like `kdmc_run_tell`. `residuals` and `derived` have the declared counts, or are NULL.
+ */
+kdmc_status kdmc_run_tell_evaluation(struct kdmc_run *run,
+                                     double value,
+                                     const double *residuals,
+                                     const double *derived);
 
 /**
  * Supplies the proposal that `kdmc_run_ask` requested, as `kdmc_sampler_tell_proposal` does.
@@ -1308,15 +1421,47 @@ kdmc_status kdmc_run_set_max_seconds(struct kdmc_run *run, double seconds);
 kdmc_status kdmc_run_set_target_ess(struct kdmc_run *run, double ess);
 
 /**
- * Whether the chains pool their evaluations, so that each surrogate learns from all. The default
- * is true. It cannot change once the run has begun.
+ * Whether the chains share one warm-up and all that they learn. The default is true.
+ * It cannot change once the run has begun.
  */
 kdmc_status kdmc_run_set_sharing(struct kdmc_run *run, bool sharing);
+
+/**
+ * Sets how many model calls may be under way at once, from 1 to 65536. The default is one for each
+ * chain. The draws depend on this number, and not on how many threads or processes make the calls.
+ */
+kdmc_status kdmc_run_set_workers(struct kdmc_run *run, size_t workers);
+
+/**
+ * Sets how long a ticket may be out before `kdmc_run_poll` names it and `kdmc_mpi_sample_workers`
+ * gives it up. The default is INFINITY. A call in this process cannot be cut short. It is not
+ * saved.
+ */
+kdmc_status kdmc_run_set_max_call_seconds(struct kdmc_run *run, double seconds);
+
+/**
+ * Whether a lost call counts as one that returned NaN, with a warning that names its point. The
+ * default is false: it ends the run with `KDMC_ERROR_MODEL`. It is not saved.
+ */
+kdmc_status kdmc_run_set_reject_lost_calls(struct kdmc_run *run, bool reject);
+
+/**
+ * Searches for modes from `count` starts, spread over the bounds, which must be finite. Only
+ * before the run has begun.
+ */
+kdmc_status kdmc_run_set_search_starts(struct kdmc_run *run, size_t count);
+
+/**
+ * Searches for modes from these starts too, such as draws from the prior. `starts` is a `count` x
+ * `dim` matrix. Only before the run has begun.
+ */
+kdmc_status kdmc_run_add_search_starts(struct kdmc_run *run, size_t count, const double *starts);
 
 /**
  * Saves the run to `path` every `seconds` and whenever it stops. If the file exists when sampling
  * starts, the run resumes from it, so the same command continues a job that was killed. A file
  * that is damaged, or whose settings, tag or model differ, gives `KDMC_ERROR_CHECKPOINT`.
+ * While the run samples, another that has the same path or CSV prefix gives `KDMC_ERROR_IO`.
  */
 kdmc_status kdmc_run_set_checkpoint(struct kdmc_run *run, const char *path, double seconds);
 
@@ -1348,14 +1493,125 @@ kdmc_status kdmc_run_set_csv(struct kdmc_run *run, const char *prefix);
 kdmc_status kdmc_run_set_csv_thin(struct kdmc_run *run, uint64_t thin);
 
 /**
- * Copies a chain into a new buffer for `kdmc_worker_new`. The first chain to be lent starts the
+ * Gives a new request: its `KDMC_EVENT_NEEDS_` code, its ticket and its point (`dim` values). A
+ * ticket is above 0 and below 2^53. At most `workers` are open at once; then, or when the next
+ * request depends on an open one, the event is `KDMC_EVENT_WAITING`. It is `KDMC_EVENT_FINISHED`
+ * once the run has stopped and no ticket is open; asking after that starts it again.
+ *
+ * The draws are those of `kdmc_run_sample`, whatever the order and timing of the answers. Saves
+ * and progress reports happen in this call. A checkpoint keeps the open tickets, and a resumed run
+ * offers them again, and then those that test the model.
+ */
+kdmc_status kdmc_run_ask_ticket(struct kdmc_run *run,
+                                int32_t *event,
+                                uint64_t *ticket,
+                                double *theta);
+
+/**
+ * Answers a ticket with a density or an approximation. `residuals` and `derived` have the declared
+ * counts, or are NULL. An unknown or answered ticket gives `KDMC_ERROR_ARGUMENT` and changes
+ * nothing. Any other error stops the run with its files up to date; asking starts it again and
+ * offers this ticket once more, and the other tickets stay open.
+ */
+kdmc_status kdmc_run_tell_ticket(struct kdmc_run *run,
+                                 uint64_t ticket,
+                                 double value,
+                                 const double *residuals,
+                                 const double *derived);
+
+/**
+ * Answers a ticket with a proposal, as `kdmc_sampler_tell_proposal` does.
+ */
+kdmc_status kdmc_run_tell_ticket_proposal(struct kdmc_run *run,
+                                          uint64_t ticket,
+                                          const double *theta,
+                                          double log_ratio);
+
+/**
+ * What `kdmc_call_seed` would give for an open ticket.
+ */
+uint64_t kdmc_run_ticket_seed(const struct kdmc_run *run, uint64_t ticket);
+
+/**
+ * What `kdmc_call_chain` would give for an open ticket.
+ */
+size_t kdmc_run_ticket_chain(const struct kdmc_run *run, uint64_t ticket);
+
+/**
+ * How many tickets have been given, and neither answered nor withdrawn.
+ */
+size_t kdmc_run_open_tickets(const struct kdmc_run *run);
+
+/**
+ * Gives a ticket back unanswered, to be offered again.
+ */
+kdmc_status kdmc_run_withdraw_ticket(struct kdmc_run *run, uint64_t ticket);
+
+/**
+ * Gives every open ticket back. To leave at once with the files up to date, call `kdmc_run_stop`,
+ * then this, and ask once more.
+ */
+kdmc_status kdmc_run_withdraw_tickets(struct kdmc_run *run);
+
+/**
+ * Stops the run because the model failed on a ticket. It gives `KDMC_ERROR_MODEL`, with the point
+ * and `cause` in the message.
+ */
+kdmc_status kdmc_run_fail_ticket(struct kdmc_run *run, uint64_t ticket, const char *cause);
+
+/**
+ * Gives up on a call that killed its worker, or with a NULL `cause` on one that passed its time
+ * limit. It acts as `kdmc_run_fail_ticket`, unless lost calls are rejected.
+ */
+kdmc_status kdmc_run_lose_ticket(struct kdmc_run *run, uint64_t ticket, const char *cause);
+
+/**
+ * How many lost calls have been counted as failed since the run began.
+ */
+uint64_t kdmc_run_lost_calls(const struct kdmc_run *run);
+
+/**
+ * Does the saves and progress reports that are due. `overdue` gets a ticket that has passed the
+ * time limit of a call, or 0. `seconds` gets how long you may wait for answers before polling
+ * again, which may be INFINITY. Either may be NULL.
+ */
+kdmc_status kdmc_run_poll(struct kdmc_run *run, uint64_t *overdue, double *seconds);
+
+/**
+ * Copies an open ticket into a new buffer, for `kdmc_answer_request` in another process.
+ */
+kdmc_status kdmc_run_pack_ticket(const struct kdmc_run *run,
+                                 uint64_t ticket,
+                                 struct kdmc_bytes **out);
+
+/**
+ * Calls the model for the `size` bytes that `kdmc_run_pack_ticket` gave, as the worker with this
+ * number, and gives a new buffer for `kdmc_run_tell_reply`. The model's error or wish to stop
+ * travels in that, and so does `kdmc_run_stop` on `local_run`, which may be NULL.
+ */
+kdmc_status kdmc_answer_request(const void *request,
+                                size_t size,
+                                size_t worker,
+                                const struct kdmc_run *local_run,
+                                kdmc_log_density density,
+                                void *user,
+                                struct kdmc_bytes **out);
+
+/**
+ * Takes the `size` bytes that `kdmc_answer_request` gave. That answers the ticket or fails it, or
+ * withdraws it and stops the run if the worker was asked to stop.
+ */
+kdmc_status kdmc_run_tell_reply(struct kdmc_run *run, const void *reply, size_t size);
+
+/**
+ * Describes a chain in a new buffer for `kdmc_worker_new`. The first chain to be lent starts the
  * sampling: the run resumes from its checkpoint, and its clock starts.
  */
 kdmc_status kdmc_run_lend(struct kdmc_run *run, size_t chain, struct kdmc_bytes **out);
 
 /**
- * Gives the next orders for all workers in a new buffer. When the run has stopped and has its
- * chains back, `*out` is NULL, and the status is the run's error if it had one.
+ * Gives the next orders for all workers in a new buffer. When the run has stopped, `*out` is NULL,
+ * and the status is the run's error if it had one.
  */
 kdmc_status kdmc_run_orders(struct kdmc_run *run, struct kdmc_bytes **out);
 
@@ -1402,6 +1658,14 @@ kdmc_status kdmc_worker_ask(struct kdmc_worker *worker, int32_t *event, double *
  * Like `kdmc_run_tell`, but the error from a value that the chain cannot use goes in the report.
  */
 kdmc_status kdmc_worker_tell(struct kdmc_worker *worker, double value);
+
+/**
+ * Like `kdmc_worker_tell`. `residuals` and `derived` have the declared counts, or are NULL.
+ */
+kdmc_status kdmc_worker_tell_evaluation(struct kdmc_worker *worker,
+                                        double value,
+                                        const double *residuals,
+                                        const double *derived);
 
 /**
  * Like `kdmc_run_tell_proposal`.
@@ -1461,6 +1725,29 @@ kdmc_status kdmc_sampler_ask(struct kdmc_sampler *sampler, int32_t *event, doubl
  * the request still stands. An approximation that is not finite is ignored at that point.
  */
 kdmc_status kdmc_sampler_tell(struct kdmc_sampler *sampler, double value);
+
+/**
+ * Like `kdmc_sampler_tell`. `residuals` and `derived` have the declared counts, or are NULL.
+ */
+kdmc_status kdmc_sampler_tell_evaluation(struct kdmc_sampler *sampler,
+                                         double value,
+                                         const double *residuals,
+                                         const double *derived);
+
+/**
+ * Writes the derived quantities of the latest draw. They are NaN if the model gave none.
+ */
+kdmc_status kdmc_sampler_get_derived(const struct kdmc_sampler *sampler, double *values);
+
+/**
+ * The number of residuals that were declared.
+ */
+size_t kdmc_sampler_residual_count(const struct kdmc_sampler *sampler);
+
+/**
+ * The number of derived quantities that were declared.
+ */
+size_t kdmc_sampler_derived_count(const struct kdmc_sampler *sampler);
 
 /**
  * Supplies the proposal that `ask` wanted. `log_ratio` is log q(current | proposal) minus

@@ -12,6 +12,8 @@
 //! |---|---|
 //! | Sample with stop rules, threads, checkpoints and a report | [`Config`] and [`Run`] |
 //! | Give the model a seed, or let it stop or fail the run | [`Model`] |
+//! | Return residuals and derived quantities | [`Evaluation`] and [`Evaluator`] |
+//! | Spread model calls over a scheduler of your own | [`Run::ask_ticket`] and [`Ticket`] |
 //! | Drive one chain from your own loop, and diagnose it | [`Sampler`] and [`Draws`] |
 //! | Add delayed acceptance to your own sampler | [`Surrogate`] |
 //! | Find exact nearest neighbours among growing points | [`Tree`] |
@@ -36,7 +38,10 @@ mod ffi;
 
 pub use draws::{Draws, ParameterSummary, Quantile, RunSummary, State, Summary};
 pub use error::{Error, ErrorKind, Result};
-pub use run::{Call, Interruption, Model, Progress, Run, StopReason, Stopper};
+pub use run::{
+    Call, Evaluation, Evaluator, Interruption, Model, Offer, Progress, Run, StopReason, Stopper,
+    Ticket, Worker, answer_request,
+};
 pub use sampler::{Config, Counts, Event, Method, Sampler, Stats};
 pub use surrogate::Surrogate;
 pub use tree::{Depths, MergeRule, Neighbor, Tree};

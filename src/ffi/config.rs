@@ -39,6 +39,18 @@ pub(super) unsafe fn update(
     unsafe { try_update(config, infallible) }
 }
 
+unsafe fn name_list(names: *const *const c_char, count: usize) -> Result<Vec<String>> {
+    // SAFETY: the module's contract.
+    unsafe {
+        let read = |&name| {
+            Ok(c_string(name, "an entry of names")?
+                .to_string_lossy()
+                .into())
+        };
+        array(names, count, "names")?.iter().map(read).collect()
+    }
+}
+
 /// Makes the default settings for `dim` parameters, from 1 to 1000.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kdmc_config_new(dim: usize, out: *mut *mut kdmc_config) -> kdmc_status {
@@ -130,11 +142,77 @@ pub unsafe extern "C" fn kdmc_config_set_names(
     // SAFETY: the module's contract.
     unsafe {
         try_update(config, |config| {
-            let read = |&name| Ok(c_string(name, "an entry of names")?.to_string_lossy());
-            let names = array(names, config.dim(), "names")?.iter().map(read);
-            config.set_names(&names.collect::<Result<Vec<_>>>()?)
+            config.set_names(&name_list(names, config.dim())?)
         })
     }
+}
+
+/// Marks which of the `dim` parameters wrap around, as angles do. Their bounds give the period, and
+/// must be finite.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_config_set_periodic(
+    config: *mut kdmc_config,
+    periodic: *const bool,
+) -> kdmc_status {
+    // SAFETY: the module's contract.
+    unsafe {
+        try_update(config, |config| {
+            let flags = array(periodic.cast::<u8>(), config.dim(), "periodic")?;
+            config.set_periodic(&flags.iter().map(|&flag| flag != 0).collect::<Vec<_>>())
+        })
+    }
+}
+
+/// Declares that the model also writes `count` residuals r to `kdmc_call_residuals`, such that its
+/// log density is -|r|^2/2 plus something smooth. They only train the surrogate, so wrong or
+/// non-finite ones cost calls and never bias the draws. Default: 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_config_set_residuals(
+    config: *mut kdmc_config,
+    count: usize,
+) -> kdmc_status {
+    // SAFETY: the module's contract.
+    unsafe { try_update(config, |config| config.set_residuals(count)) }
+}
+
+/// Declares `count` quantities that the model also writes to `kdmc_call_derived`. They are stored
+/// with each draw, and never affect the chain. Their names must not be empty, and must differ from
+/// each other and from those of the parameters.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_config_set_derived(
+    config: *mut kdmc_config,
+    count: usize,
+    names: *const *const c_char,
+) -> kdmc_status {
+    // SAFETY: the module's contract.
+    unsafe {
+        try_update(config, |config| {
+            Config::check_derived_count(count)?;
+            config.set_derived(&name_list(names, count)?)
+        })
+    }
+}
+
+/// Sets any option that is one number, or true (1) or false (0), by the name that follows
+/// `kdmc_config_set_`. Own proposals are `own_plain_proposal` and `own_delayed_proposal`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_config_set_option(
+    config: *mut kdmc_config,
+    name: *const c_char,
+    value: f64,
+) -> kdmc_status {
+    // SAFETY: the module's contract.
+    unsafe {
+        try_update(config, |config| {
+            config.set_option(&c_string(name, "name")?.to_string_lossy(), value)
+        })
+    }
+}
+
+/// The names that `kdmc_config_set_option` takes, from index 0, and then NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn kdmc_config_option_name(index: usize) -> *const c_char {
+    Config::option_name(index).map_or(std::ptr::null(), |name| name.as_ptr())
 }
 
 /// Gives a guess at the posterior's covariance, `dim` by `dim`, which shortens warm-up. Set the

@@ -13,6 +13,8 @@ mod draws_derived;
 mod draws_output;
 mod exclusive;
 /// cbindgen:ignore
+mod float;
+/// cbindgen:ignore
 mod legacy;
 mod pointers;
 mod progress;
@@ -20,6 +22,7 @@ mod run;
 mod run_results;
 mod run_sample;
 mod run_settings;
+mod run_tickets;
 mod run_worker;
 mod sampler;
 mod sampler_status;

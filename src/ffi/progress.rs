@@ -3,6 +3,7 @@
 use std::ffi::{CString, c_char, c_void};
 use std::ops::ControlFlow;
 
+use super::float::Host;
 use super::run::{guard_run, kdmc_run};
 use super::status::{KDMC_OK, c_text, kdmc_status};
 use crate::run::Progress;
@@ -78,7 +79,7 @@ pub unsafe extern "C" fn kdmc_run_set_progress(
                     phase: c_text(&report.phase),
                     text: c_text(&report.to_string()),
                 };
-                match callback(&progress, user.get()) {
+                match Host::current().call(|| callback(&progress, user.get())) {
                     KDMC_OK => ControlFlow::Continue(()),
                     _ => ControlFlow::Break(()),
                 }

@@ -6,7 +6,7 @@ use std::ffi::CString;
 use super::config::kdmc_config;
 use super::exclusive::{Exclusive, release};
 use super::pointers::{array, borrow, cells, create};
-use super::status::{guard, kdmc_status};
+use super::status::{attempt, guard, kdmc_status};
 use crate::error::Result;
 use crate::run::{Run, Stopper, check_chain_count};
 
@@ -40,6 +40,21 @@ pub(super) unsafe fn read_run<T>(
 ) -> Result<T> {
     // SAFETY: the pointer is null or valid.
     unsafe { borrow(run, "run") }?.run.with(body)
+}
+
+/// The body of a getter with no status.
+pub(super) unsafe fn run_figure<T: Default>(
+    run: *const kdmc_run,
+    get: impl FnOnce(&Run) -> Result<T>,
+) -> T {
+    // SAFETY: the pointer is null or valid.
+    attempt(|| unsafe { read_run(run, get) }).unwrap_or_default()
+}
+
+/// What stops a run that the caller may leave out.
+pub(super) unsafe fn stopper_of(run: *const kdmc_run) -> Stopper {
+    // SAFETY: the pointer is null or valid.
+    unsafe { run.as_ref() }.map_or_else(Stopper::default, |run| run.stopper.clone())
 }
 
 pub(super) unsafe fn change_run<T>(
@@ -98,6 +113,27 @@ pub unsafe extern "C" fn kdmc_run_dim(run: *const kdmc_run) -> usize {
 pub unsafe extern "C" fn kdmc_run_chains(run: *const kdmc_run) -> usize {
     // SAFETY: the pointer is null or valid.
     unsafe { run.as_ref() }.map_or(0, |handle| handle.chains)
+}
+
+/// How many model calls may be under way at once.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_run_workers(run: *const kdmc_run) -> usize {
+    // SAFETY: the module's contract.
+    unsafe { run_figure(run, |run| Ok(run.workers())) }
+}
+
+/// The number of residuals that were declared.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_run_residual_count(run: *const kdmc_run) -> usize {
+    // SAFETY: the module's contract.
+    unsafe { run_figure(run, |run| Ok(run.config().residuals())) }
+}
+
+/// The number of derived quantities that were declared.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_run_derived_count(run: *const kdmc_run) -> usize {
+    // SAFETY: the module's contract.
+    unsafe { run_figure(run, |run| Ok(run.config().derived())) }
 }
 
 /// Asks the run to stop before its next model call. It is safe in a signal handler, in a callback

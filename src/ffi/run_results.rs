@@ -3,8 +3,8 @@
 use std::ffi::c_char;
 
 use super::draws::kdmc_draws;
-use super::pointers::{borrow, c_path, create};
-use super::run::{kdmc_run, read_run};
+use super::pointers::{borrow, borrow_mut, c_path, create, write_if_wanted};
+use super::run::{kdmc_run, read_run, run_figure};
 use super::sampler::kdmc_sampler;
 use super::status::{attempt, c_text, guard, kdmc_status};
 use super::summary::kdmc_summary;
@@ -61,17 +61,18 @@ pub unsafe extern "C" fn kdmc_run_stop_message(run: *const kdmc_run) -> *const c
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kdmc_run_calls(run: *const kdmc_run) -> u64 {
     // SAFETY: the pointer is null or valid.
-    attempt(|| unsafe { read_run(run, |run| Ok(run.calls())) }).unwrap_or(0)
+    unsafe { run_figure(run, |run| Ok(run.calls())) }
 }
 
 /// The seed, which came from the system or the checkpoint if the settings had none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kdmc_run_seed(run: *const kdmc_run) -> u64 {
     // SAFETY: the pointer is null or valid.
-    attempt(|| unsafe { read_run(run, |run| Ok(run.seed())) }).unwrap_or(0)
+    unsafe { run_figure(run, |run| Ok(run.seed())) }
 }
 
 /// Copies the draws so far, with names, counts and warnings. Free them with `kdmc_draws_free`.
+/// Draws that one chain has made ahead of the others are held back until those catch up.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kdmc_run_draws(
     run: *const kdmc_run,
@@ -85,7 +86,43 @@ pub unsafe extern "C" fn kdmc_run_draws(
     }
 }
 
-/// Summarises the draws so far. Free the summary with `kdmc_summary_free`.
+/// Makes `count` approximate draws from the surrogate alone, in as many chains as the run has. It
+/// calls no model and does not change the run. Free them with `kdmc_draws_free`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_run_preview(
+    run: *mut kdmc_run,
+    count: usize,
+    out: *mut *mut kdmc_draws,
+) -> kdmc_status {
+    // SAFETY: the module's contract.
+    unsafe {
+        create(out, || {
+            read_run(run, |run| run.preview(count)).map(kdmc_draws::new)
+        })
+    }
+}
+
+/// Gives the log of the integral of the model's density over the bounds, from the calls already
+/// made, and its standard error (which may be NULL). When it cannot be trusted it is refused, and
+/// `kdmc_last_error` says why.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_run_log_evidence(
+    run: *mut kdmc_run,
+    value: *mut f64,
+    standard_error: *mut f64,
+) -> kdmc_status {
+    // SAFETY: the module's contract.
+    guard(|| unsafe {
+        let value = borrow_mut(value, "value")?;
+        let error;
+        (*value, error) = read_run(run, |run| run.log_evidence())?;
+        write_if_wanted(standard_error, error);
+        Ok(())
+    })
+}
+
+/// Summarises the draws so far or, during warm-up, the preview, which is marked as approximate.
+/// Free the summary with `kdmc_summary_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kdmc_run_summary(
     run: *const kdmc_run,
@@ -109,7 +146,7 @@ pub unsafe extern "C" fn kdmc_run_sampler(
     // SAFETY: the pointers are null or valid.
     unsafe {
         create(out, || {
-            let sampler = read_run(run, |run| run.sampler(chain).cloned())?;
+            let sampler = read_run(run, |run| run.sampler(chain))?;
             Ok(kdmc_sampler::new(sampler))
         })
     }

@@ -2,16 +2,31 @@
 
 use std::ffi::c_void;
 
-use super::call::{Callback, kdmc_log_density};
-use super::pointers::{array, array_mut, borrow_mut, optional_array, write_if_wanted};
-use super::run::{change_run, guard_run, kdmc_run, read_run};
+use super::call::{Callback, evaluation, kdmc_log_density};
+use super::pointers::{array, array_mut, borrow_mut, write_if_wanted};
+use super::run::{change_run, guard_run, kdmc_run, run_figure};
+use super::run_tickets::KDMC_EVENT_WAITING;
 use super::sampler::event_code;
-use super::status::{attempt, kdmc_status};
+use super::status::kdmc_status;
 use super::step::guard_stoppable;
-use crate::run::{StopReason, Wish};
+use crate::run::{Offer, StopReason, Ticket};
 
 /// An event of a run or a worker: it needs nothing more.
 pub const KDMC_EVENT_FINISHED: i32 = 6;
+
+/// The event of a ticket, whose point it writes.
+pub(super) fn ticket_code(ticket: &Ticket, theta: &mut [f64]) -> i32 {
+    theta.copy_from_slice(&ticket.point);
+    event_code(ticket.event)
+}
+
+pub(super) fn offer_code(offer: &Offer, theta: &mut [f64]) -> i32 {
+    match offer {
+        Offer::Ticket(ticket) => ticket_code(ticket, theta),
+        Offer::Waiting => KDMC_EVENT_WAITING,
+        Offer::Finished(_) => KDMC_EVENT_FINISHED,
+    }
+}
 
 /// Samples every chain on this thread. It gives `KDMC_OK` when a limit is reached, and
 /// `KDMC_STOPPED` when a callback or `kdmc_run_stop` asked for it. The draws are kept and the files
@@ -42,11 +57,31 @@ pub unsafe extern "C" fn kdmc_run_sample_parallel(
     // SAFETY: the pointers are null or valid.
     guard_stoppable(|| unsafe {
         change_run(run, |run| {
-            let users = optional_array(users, run.chains(), "users")?;
-            let user = |chain| users.map_or(std::ptr::null_mut(), |users| users[chain]);
-            let models = (0..run.chains()).map(|chain| Callback::new(density, user(chain)));
-            let mut models = models.collect::<Result<Vec<_>, _>>()?;
+            let mut models = Callback::several(density, users, run.chains())?;
             Ok(run.sample_parallel(threads, &mut models)? != StopReason::Request)
+        })
+    })
+}
+
+/// Like `kdmc_run_sample`, with the same draws, on `threads` threads but no more than the run has
+/// workers; 0 means one for each worker. `users` has a pointer for each thread, or is NULL.
+/// `density` may be called for one chain from several threads at once.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_run_sample_workers(
+    run: *mut kdmc_run,
+    threads: usize,
+    density: kdmc_log_density,
+    users: *const *mut c_void,
+) -> kdmc_status {
+    // SAFETY: the module's contract.
+    guard_stoppable(|| unsafe {
+        change_run(run, |run| {
+            let threads = match threads {
+                0 => run.workers(),
+                threads => threads.min(run.workers()),
+            };
+            let mut models = Callback::several(density, users, threads)?;
+            Ok(run.sample_workers(&mut models)? != StopReason::Request)
         })
     })
 }
@@ -69,14 +104,11 @@ pub unsafe extern "C" fn kdmc_run_ask(
         guard_run(run, |run| {
             let event = borrow_mut(event, "event")?;
             let theta = array_mut(theta, run.dim(), "theta")?;
-            *event = match run.ask()? {
-                Wish::Stop(_) => KDMC_EVENT_FINISHED,
-                Wish::Answer(request) => {
-                    theta.copy_from_slice(run.point());
-                    write_if_wanted(chain, run.call().chain);
-                    event_code(request)
-                }
-            };
+            let offer = run.ask()?;
+            *event = offer_code(&offer, theta);
+            if let Offer::Ticket(ticket) = offer {
+                write_if_wanted(chain, ticket.call.chain);
+            }
             Ok(())
         })
     }
@@ -88,6 +120,23 @@ pub unsafe extern "C" fn kdmc_run_ask(
 pub unsafe extern "C" fn kdmc_run_tell(run: *mut kdmc_run, value: f64) -> kdmc_status {
     // SAFETY: the pointer is null or valid.
     unsafe { guard_run(run, |run| run.tell(value)) }
+}
+
+/// Like `kdmc_run_tell`. `residuals` and `derived` have the declared counts, or are NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_run_tell_evaluation(
+    run: *mut kdmc_run,
+    value: f64,
+    residuals: *const f64,
+    derived: *const f64,
+) -> kdmc_status {
+    // SAFETY: the module's contract.
+    unsafe {
+        guard_run(run, |run| {
+            let counts = run.config().output_counts();
+            run.tell(evaluation(value, residuals, derived, counts)?)
+        })
+    }
 }
 
 /// Supplies the proposal that `kdmc_run_ask` requested, as `kdmc_sampler_tell_proposal` does.
@@ -109,5 +158,5 @@ pub unsafe extern "C" fn kdmc_run_tell_proposal(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kdmc_run_call_seed(run: *const kdmc_run) -> u64 {
     // SAFETY: the pointer is null or valid.
-    attempt(|| unsafe { read_run(run, |run| Ok(run.call().seed)) }).unwrap_or(0)
+    unsafe { run_figure(run, |run| Ok(run.call_seed())) }
 }

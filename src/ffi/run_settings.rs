@@ -2,7 +2,7 @@
 
 use std::ffi::c_char;
 
-use super::pointers::{c_path, c_string};
+use super::pointers::{array, c_path, c_string, cells};
 use super::run::{guard_run, kdmc_run};
 use super::status::kdmc_status;
 
@@ -54,17 +54,82 @@ pub unsafe extern "C" fn kdmc_run_set_target_ess(run: *mut kdmc_run, ess: f64) -
     unsafe { guard_run(run, |run| run.set_target_ess(ess)) }
 }
 
-/// Whether the chains pool their evaluations, so that each surrogate learns from all. The default
-/// is true. It cannot change once the run has begun.
+/// Whether the chains share one warm-up and all that they learn. The default is true.
+/// It cannot change once the run has begun.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kdmc_run_set_sharing(run: *mut kdmc_run, sharing: bool) -> kdmc_status {
     // SAFETY: the pointer is null or valid.
     unsafe { guard_run(run, |run| run.set_sharing(sharing)) }
 }
 
+/// Sets how many model calls may be under way at once, from 1 to 65536. The default is one for each
+/// chain. The draws depend on this number, and not on how many threads or processes make the calls.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_run_set_workers(run: *mut kdmc_run, workers: usize) -> kdmc_status {
+    // SAFETY: the module's contract.
+    unsafe { guard_run(run, |run| run.set_workers(workers)) }
+}
+
+/// Sets how long a ticket may be out before `kdmc_run_poll` names it and `kdmc_mpi_sample_workers`
+/// gives it up. The default is INFINITY. A call in this process cannot be cut short. It is not
+/// saved.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_run_set_max_call_seconds(
+    run: *mut kdmc_run,
+    seconds: f64,
+) -> kdmc_status {
+    // SAFETY: the module's contract.
+    unsafe { guard_run(run, |run| run.set_max_call_seconds(seconds)) }
+}
+
+/// Whether a lost call counts as one that returned NaN, with a warning that names its point. The
+/// default is false: it ends the run with `KDMC_ERROR_MODEL`. It is not saved.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_run_set_reject_lost_calls(
+    run: *mut kdmc_run,
+    reject: bool,
+) -> kdmc_status {
+    // SAFETY: the module's contract.
+    unsafe {
+        guard_run(run, |run| {
+            run.set_reject_lost_calls(reject);
+            Ok(())
+        })
+    }
+}
+
+/// Searches for modes from `count` starts, spread over the bounds, which must be finite. Only
+/// before the run has begun.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_run_set_search_starts(
+    run: *mut kdmc_run,
+    count: usize,
+) -> kdmc_status {
+    // SAFETY: the module's contract.
+    unsafe { guard_run(run, |run| run.set_search_starts(count)) }
+}
+
+/// Searches for modes from these starts too, such as draws from the prior. `starts` is a `count` x
+/// `dim` matrix. Only before the run has begun.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_run_add_search_starts(
+    run: *mut kdmc_run,
+    count: usize,
+    starts: *const f64,
+) -> kdmc_status {
+    // SAFETY: the module's contract.
+    unsafe {
+        guard_run(run, |run| {
+            let starts = array(starts, cells(count, run.dim(), "starts")?, "starts")?;
+            run.add_search_starts(&starts.chunks(run.dim()).collect::<Vec<_>>())
+        })
+    }
+}
+
 /// Saves the run to `path` every `seconds` and whenever it stops. If the file exists when sampling
 /// starts, the run resumes from it, so the same command continues a job that was killed. A file
 /// that is damaged, or whose settings, tag or model differ, gives `KDMC_ERROR_CHECKPOINT`.
+/// While the run samples, another that has the same path or CSV prefix gives `KDMC_ERROR_IO`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kdmc_run_set_checkpoint(
     run: *mut kdmc_run,

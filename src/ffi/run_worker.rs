@@ -2,20 +2,19 @@
 
 use std::ffi::{c_char, c_void};
 
-use super::call::{Callback, kdmc_log_density};
+use super::call::{Callback, evaluation, kdmc_log_density};
 use super::checkpoint::{byte_array, kdmc_bytes};
 use super::exclusive::{Exclusive, release};
 use super::pointers::{array, array_mut, borrow, borrow_mut, c_string, create};
-use super::run::{change_run, guard_run, kdmc_run};
-use super::run_sample::KDMC_EVENT_FINISHED;
-use super::sampler::event_code;
+use super::run::{change_run, guard_run, kdmc_run, stopper_of};
+use super::run_sample::{KDMC_EVENT_FINISHED, ticket_code};
 use super::status::{attempt, guard, kdmc_status};
 use crate::error::{Error, Result};
 use crate::run::{Stopper, Worker};
 
-/// One chain of a run, working in another process. The caller carries the buffers between them, as
-/// kdmc_mpi.h does. The draws are those of `kdmc_run_sample`, and the run keeps its limits, files
-/// and progress reports.
+/// Makes the model calls of one chain of a run, in another process. The caller carries the buffers
+/// between them, as kdmc_mpi.h does; they hold only requests and replies. The draws are those of
+/// `kdmc_run_sample`, and the run keeps its limits, files and progress reports.
 ///
 /// 1. `kdmc_run_lend` for each chain, and `kdmc_worker_new` from that buffer.
 /// 2. `kdmc_run_orders`, until it gives no buffer. Every worker gets the same one.
@@ -23,7 +22,7 @@ use crate::run::{Stopper, Worker};
 /// 4. `kdmc_run_collect` for each report, in any order, and back to 2.
 ///
 /// A model's error or wish to stop travels in the report, and the run then ends with it. If a
-/// worker is lost, the run keeps the chains as it last gathered them, and can lend them again.
+/// worker is lost, the run keeps every call that was reported, and can lend the chains again.
 pub struct kdmc_worker {
     worker: Exclusive<Worker>,
     stopper: Stopper,
@@ -43,7 +42,7 @@ unsafe fn change_worker<T>(
     unsafe { borrow(worker, "worker") }?.worker.with_mut(body)
 }
 
-/// Copies a chain into a new buffer for `kdmc_worker_new`. The first chain to be lent starts the
+/// Describes a chain in a new buffer for `kdmc_worker_new`. The first chain to be lent starts the
 /// sampling: the run resumes from its checkpoint, and its clock starts.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kdmc_run_lend(
@@ -59,8 +58,8 @@ pub unsafe extern "C" fn kdmc_run_lend(
     }
 }
 
-/// Gives the next orders for all workers in a new buffer. When the run has stopped and has its
-/// chains back, `*out` is NULL, and the status is the run's error if it had one.
+/// Gives the next orders for all workers in a new buffer. When the run has stopped, `*out` is NULL,
+/// and the status is the run's error if it had one.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kdmc_run_orders(
     run: *mut kdmc_run,
@@ -102,8 +101,7 @@ pub unsafe extern "C" fn kdmc_worker_new(
     // SAFETY: the pointers are null or valid.
     unsafe {
         create(out, || {
-            let stopper =
-                (local_run.as_ref()).map_or_else(Stopper::default, |run| run.stopper.clone());
+            let stopper = stopper_of(local_run);
             let worker = Worker::new(byte_array(chain, size, "chain")?, stopper.clone())?;
             let worker = Exclusive::new(worker);
             Ok(kdmc_worker { worker, stopper })
@@ -159,10 +157,9 @@ pub unsafe extern "C" fn kdmc_worker_ask(
         change_worker(worker, |worker| {
             let event = borrow_mut(event, "event")?;
             let theta = array_mut(theta, worker.dim(), "theta")?;
-            *event = worker.ask()?.map_or(KDMC_EVENT_FINISHED, |request| {
-                theta.copy_from_slice(worker.point());
-                event_code(request)
-            });
+            *event = worker
+                .ask()?
+                .map_or(KDMC_EVENT_FINISHED, |ticket| ticket_code(ticket, theta));
             Ok(())
         })
     })
@@ -173,6 +170,27 @@ pub unsafe extern "C" fn kdmc_worker_ask(
 pub unsafe extern "C" fn kdmc_worker_tell(worker: *mut kdmc_worker, value: f64) -> kdmc_status {
     // SAFETY: the pointer is null or valid.
     guard(|| unsafe { change_worker(worker, |worker| worker.tell(value)) })
+}
+
+/// Like `kdmc_worker_tell`. `residuals` and `derived` have the declared counts, or are NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_worker_tell_evaluation(
+    worker: *mut kdmc_worker,
+    value: f64,
+    residuals: *const f64,
+    derived: *const f64,
+) -> kdmc_status {
+    // SAFETY: the module's contract.
+    guard(|| unsafe {
+        change_worker(worker, |worker| {
+            worker.tell(evaluation(
+                value,
+                residuals,
+                derived,
+                worker.output_counts(),
+            )?)
+        })
+    })
 }
 
 /// Like `kdmc_run_tell_proposal`.
@@ -194,7 +212,7 @@ pub unsafe extern "C" fn kdmc_worker_tell_proposal(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kdmc_worker_call_seed(worker: *const kdmc_worker) -> u64 {
     // SAFETY: the pointer is null or valid.
-    unsafe { read_worker(worker, |worker| worker.call().seed) }
+    unsafe { read_worker(worker, Worker::call_seed) }
 }
 
 /// Ends the run with a model error that has this message, by way of the next report.
@@ -205,8 +223,8 @@ pub unsafe extern "C" fn kdmc_worker_fail(
 ) -> kdmc_status {
     // SAFETY: the pointers are null or valid.
     guard(|| unsafe {
-        let error = Error::model(c_string(message, "message")?.to_string_lossy());
-        change_worker(worker, |worker| worker.fail(error))
+        let message = c_string(message, "message")?.to_string_lossy();
+        change_worker(worker, |worker| worker.fail(&message))
     })
 }
 

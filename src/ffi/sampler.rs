@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::ffi::{CString, c_char};
 
+use super::call::evaluation;
 use super::config::kdmc_config;
 use super::exclusive::{Exclusive, release};
 use super::pointers::{array, array_mut, borrow, borrow_mut, cells, create};
@@ -121,6 +122,56 @@ pub unsafe extern "C" fn kdmc_sampler_ask(
 pub unsafe extern "C" fn kdmc_sampler_tell(sampler: *mut kdmc_sampler, value: f64) -> kdmc_status {
     // SAFETY: the module's contract.
     unsafe { change(sampler, |sampler| sampler.tell(value)) }
+}
+
+/// Like `kdmc_sampler_tell`. `residuals` and `derived` have the declared counts, or are NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_sampler_tell_evaluation(
+    sampler: *mut kdmc_sampler,
+    value: f64,
+    residuals: *const f64,
+    derived: *const f64,
+) -> kdmc_status {
+    // SAFETY: the module's contract.
+    unsafe {
+        change(sampler, |sampler| {
+            let counts = sampler.config().output_counts();
+            sampler.tell_evaluation(evaluation(value, residuals, derived, counts)?)
+        })
+    }
+}
+
+/// Writes the derived quantities of the latest draw. They are NaN if the model gave none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_sampler_get_derived(
+    sampler: *const kdmc_sampler,
+    values: *mut f64,
+) -> kdmc_status {
+    // SAFETY: the module's contract.
+    guard(|| unsafe {
+        borrow(sampler, "sampler")?.0.with(|sampler| {
+            let values = array_mut(values, sampler.config().derived(), "values")?;
+            match sampler.derived() {
+                [] => values.fill(f64::NAN),
+                derived => values.copy_from_slice(derived),
+            }
+            Ok(())
+        })
+    })
+}
+
+/// The number of residuals that were declared.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_sampler_residual_count(sampler: *const kdmc_sampler) -> usize {
+    // SAFETY: the module's contract.
+    unsafe { read(sampler, |sampler| Ok(sampler.config().residuals())) }
+}
+
+/// The number of derived quantities that were declared.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn kdmc_sampler_derived_count(sampler: *const kdmc_sampler) -> usize {
+    // SAFETY: the module's contract.
+    unsafe { read(sampler, |sampler| Ok(sampler.config().derived())) }
 }
 
 /// Supplies the proposal that `ask` wanted. `log_ratio` is log q(current | proposal) minus

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::ffi::{CString, c_char};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use super::float::as_library;
 use crate::error::{Error, ErrorKind, Result};
 
 /// The outcome of a call: `KDMC_OK`, `KDMC_STOPPED` or one of the `KDMC_ERROR_` codes.
@@ -46,7 +47,7 @@ pub(super) fn c_text(text: &str) -> CString {
 
 /// Runs the body of an exported function. An error or a panic sets the last error.
 pub(super) fn attempt<T>(body: impl FnOnce() -> Result<T>) -> std::result::Result<T, kdmc_status> {
-    let outcome = catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| {
+    let outcome = catch_unwind(AssertUnwindSafe(|| as_library(body))).unwrap_or_else(|panic| {
         let cause = (panic.downcast_ref::<String>().map(String::as_str))
             .or_else(|| panic.downcast_ref::<&str>().copied())
             .unwrap_or("unknown cause");

@@ -7,7 +7,6 @@ use super::pointers::borrow;
 use super::sampler::kdmc_sampler;
 use super::status::{KDMC_OK, KDMC_STOPPED, attempt, kdmc_status};
 use crate::error::Result;
-use crate::run::{answer, check_model};
 use crate::sampler::Event;
 
 /// `guard` for a body that gives false when it was asked to stop.
@@ -41,8 +40,8 @@ pub unsafe extern "C" fn kdmc_sampler_step(
             if matches!(event, Event::Draw | Event::WarmupStep) {
                 break;
             }
-            match sampler.with(|sampler| answer(sampler, event, sampler.point(), &mut model))? {
-                Some(value) => sampler.with_mut(|sampler| sampler.tell(value))?,
+            match sampler.with(|sampler| sampler.consult(&mut model, event, sampler.point()))? {
+                Some(value) => sampler.with_mut(|sampler| sampler.tell_evaluation(value))?,
                 None => return Ok(false),
             }
         }
@@ -75,6 +74,6 @@ pub unsafe extern "C" fn kdmc_sampler_check_model(
         // SAFETY: the pointer is null or valid.
         let sampler = &unsafe { borrow(sampler, "sampler") }?.0;
         let mut model = Callback::new(density, user)?;
-        sampler.with(|sampler| check_model(sampler, &mut model))
+        sampler.with(|sampler| sampler.check_model(&mut model))
     })
 }

@@ -1,42 +1,32 @@
-//! Drives samplers: the model callback, stop rules, several chains, progress and checkpoints.
+//! Drives ensembles: the model callback, stop rules, progress and checkpoints.
 //!
-//! `plan` decides how far each chain goes next. Three drivers carry that out, with the same draws:
-//! `inline` on the caller's thread, `threads`, and `remote` with a `worker` in each process.
+//! `schedule` turns the ensembles' requests into tickets and says when to stop, `drivers` get the
+//! tickets answered, and `output` writes what comes of them. Only `model` calls a model.
 
-mod bar;
-mod chain;
-mod exchange;
-mod files;
-mod inline;
-mod limits;
-mod messages;
+pub(crate) mod chain;
+mod drivers;
 mod model;
-mod plan;
-mod progress;
-mod remote;
-mod results;
+mod output;
+pub(crate) mod schedule;
 mod session;
 mod settings;
+pub(crate) mod setup;
 pub(crate) mod state;
 #[cfg(test)]
 pub(crate) mod tests;
-mod threads;
-mod timer;
-mod watch;
-mod worker;
 
 use std::path::Path;
 
-use self::files::Files;
-pub use self::inline::Wish;
-pub use self::limits::{StopReason, Stopper};
-pub use self::model::{Call, Interruption, Model, answer, check_model};
-pub use self::progress::Progress;
+pub use self::drivers::{Offer, Worker, answer_request};
+pub use self::model::{Call, Evaluation, Evaluator, Interruption, Model, Ticket};
+pub use self::output::Progress;
+use self::output::{Files, Watch};
+use self::schedule::{Desk, LossPolicy};
+pub use self::schedule::{StopReason, Stopper};
 use self::session::Session;
+use self::setup::Setup;
+pub use self::setup::check_chain_count;
 use self::state::State;
-pub use self::state::check_chain_count;
-use self::watch::Watch;
-pub use self::worker::Worker;
 use crate::checkpoint;
 use crate::error::Result;
 use crate::sampler::Config;
@@ -62,41 +52,47 @@ use crate::sampler::Config;
 /// ```
 pub struct Run {
     state: State,
+    desk: Desk,
     files: Files,
     watch: Watch,
     stopper: Stopper,
     checks_model: bool,
+    losses: LossPolicy,
     /// Present from the moment that sampling starts until it stops.
     session: Option<Session>,
-    /// The chain that has the caller's thread.
-    turn: usize,
+    /// The ticket that `ask` gave, until it is answered, and its seed.
+    asked: Option<u64>,
+    asked_seed: u64,
     stop_reason: Option<StopReason>,
 }
 
 impl Run {
     /// A run with a chain for each start. Chain `i` has the settings' stream plus `i`.
     pub fn new(config: &Config, starts: &[impl AsRef<[f64]>]) -> Result<Self> {
-        State::new(config, starts.iter().map(AsRef::as_ref)).map(Self::with_state)
+        State::new(Setup::new(config, starts.iter().map(AsRef::as_ref))?).map(Self::with_state)
     }
 
     pub(crate) fn from_matrix(config: &Config, starts: &[f64]) -> Result<Self> {
-        State::new(config, starts.chunks(config.dim())).map(Self::with_state)
+        State::new(Setup::new(config, starts.chunks(config.dim()))?).map(Self::with_state)
     }
 
     fn with_state(state: State) -> Self {
         Self {
             state,
+            desk: Desk::default(),
             files: Files::default(),
             watch: Watch::default(),
             stopper: Stopper::default(),
             checks_model: true,
             session: None,
-            turn: 0,
+            losses: LossPolicy::default(),
+            asked: None,
+            asked_seed: 0,
             stop_reason: None,
         }
     }
 
-    /// Saves the chains, draws and limits. A crash leaves either the old file or the new one.
+    /// Saves the chains, draws, limits and open tickets. A crash leaves either the old file or the new one.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         checkpoint::save(&self.state, path.as_ref())
     }
@@ -117,9 +113,11 @@ impl Run {
         checkpoint::from_bytes(bytes).map(Self::resuming)
     }
 
-    fn resuming(mut state: State) -> Self {
-        state.distrust_model();
-        Self::with_state(state)
+    fn resuming(state: State) -> Self {
+        Self {
+            desk: Desk::resuming(&state),
+            ..Self::with_state(state)
+        }
     }
 
     /// A handle with which another thread or a signal handler can stop this run.

@@ -3,18 +3,16 @@
 use std::time::Instant;
 
 use super::Run;
-use super::chain::Chain;
-use super::limits::{StopReason, Stopper};
-use super::plan::{Allowance, Plan, Position, next_ess_due, plan};
-use super::remote::Team;
+use super::drivers::Team;
+use super::output::Lock;
+use super::schedule::{Desk, Step, StopReason, Stopper};
 use crate::error::{Error, Result};
 
 pub struct Session {
     pub clock: Clock,
-    /// The current leg of the inline driver, or nothing when it needs a new plan.
-    pub allowances: Vec<Allowance>,
-    /// Present while the chains run elsewhere.
+    /// Present while the chains are lent to workers.
     pub team: Option<Team>,
+    _locks: Vec<Lock>,
 }
 
 /// Times a session, and knows the two reasons to end it between any two model calls.
@@ -22,17 +20,12 @@ pub struct Session {
 pub struct Clock {
     pub stopper: Stopper,
     began: Instant,
-    calls_at_start: u64,
+    pub calls_at_start: u64,
 }
 
 impl Clock {
     pub fn seconds(&self) -> f64 {
         self.began.elapsed().as_secs_f64()
-    }
-
-    pub fn recent_calls(&self, chains: &[Position]) -> u64 {
-        let calls: u64 = chains.iter().map(|chain| chain.calls).sum();
-        calls.saturating_sub(self.calls_at_start)
     }
 
     pub fn reason_to_stop(&self, max_seconds: Option<f64>) -> Option<StopReason> {
@@ -44,79 +37,115 @@ impl Clock {
     }
 }
 
-/// What chains in this process do next.
-pub enum Next {
-    Work(Vec<Allowance>),
-    Stop(StopReason),
-}
-
 impl Run {
-    /// Starts a session, in place of any that was left unfinished.
-    pub(super) fn begin(&mut self) -> Result<Session> {
+    /// Starts a session with no ticket out, in place of any that was left unfinished.
+    pub(super) fn take_over(&mut self) -> Result<Clock> {
+        self.withdraw_tickets();
+        self.begin()
+    }
+
+    /// Makes sure of a session in which the caller asks for tickets.
+    pub(super) fn stay_in_session(&mut self) -> Result<()> {
+        match &self.session {
+            Some(Session { team: None, .. }) => Ok(()),
+            Some(_) => self.take_over().map(drop),
+            None => self.begin().map(drop),
+        }
+    }
+
+    fn begin(&mut self) -> Result<Clock> {
         let began = Instant::now();
         self.session = None;
         self.stop_reason = Some(StopReason::Error);
-        self.files.open(&mut self.state)?;
-        if !self.checks_model {
-            self.state.chains.iter_mut().for_each(Chain::trust_model);
+        let locks = self.files.lock()?;
+        if self.files.resume(&mut self.state)? {
+            self.desk = Desk::resuming(&self.state);
+            self.asked = None;
         }
+        self.desk.replan(&mut self.state);
+        if !self.checks_model {
+            self.desk.trust_model(&mut self.state)?;
+        }
+        self.open_csv_files()?;
         self.stop_reason = None;
         let clock = Clock {
             stopper: self.stopper(),
             began,
             calls_at_start: self.calls(),
         };
-        Ok(Session {
-            clock,
-            allowances: Vec::new(),
+        self.session = Some(Session {
+            clock: clock.clone(),
             team: None,
+            _locks: locks,
+        });
+        Ok(clock)
+    }
+
+    fn open_csv_files(&mut self) -> Result<()> {
+        if std::mem::take(&mut self.desk.has_discarded) {
+            self.files.forget_csv();
+        }
+        self.files.open_csv(&self.state)
+    }
+
+    /// How long the session may go on.
+    pub(super) fn seconds_left(&self) -> f64 {
+        let spent = (self.session.as_ref()).map_or(0.0, |session| session.clock.seconds());
+        self.state.setup.limits.seconds.unwrap_or(f64::INFINITY) - spent
+    }
+
+    pub(super) fn reason_to_stop(&self) -> Option<StopReason> {
+        let clock = &self.session.as_ref()?.clock;
+        clock.reason_to_stop(self.state.setup.limits.seconds)
+    }
+
+    pub(super) fn seconds_to_chores(&self) -> f64 {
+        self.files.seconds_left().min(self.watch.seconds_left())
+    }
+
+    /// Writes the files and reports the progress that are due.
+    pub(super) fn do_chores(&mut self) -> Result<()> {
+        if self.session.is_some() && self.desk.has_discarded {
+            self.open_csv_files()?;
+        }
+        if let Some(session) = &self.session
+            && self.seconds_to_chores() <= 0.0
+        {
+            self.files.update(&mut self.state)?;
+            self.watch.update(&self.state, &session.clock);
+        }
+        Ok(())
+    }
+
+    /// Does the chores, and finds the next thing to do with at most `most_out` tickets out.
+    pub(super) fn advance(&mut self, most_out: usize, is_eager: bool) -> Result<Step> {
+        self.do_chores()?;
+        let mut step = Step::Waiting;
+        if self.reason_to_stop().is_none() && self.desk.given() < most_out {
+            step = self.desk.next(&mut self.state, is_eager)?;
+        }
+        // A refit may have taken long, so the clock is read again.
+        Ok(match (step, self.reason_to_stop()) {
+            (step @ Step::Stop(_), _) | (step, None) => step,
+            _ if self.desk.given() > 0 => Step::Waiting,
+            (_, Some(reason)) => Step::Stop(reason),
         })
     }
 
-    /// Plans the next leg for chains that are here, and makes any exchange that starts it.
-    pub(super) fn next_leg(&mut self) -> Result<Next> {
-        let positions = self.state.view().positions();
-        loop {
-            match plan(&self.state.limits(), self.state.setup.ess_due, &positions) {
-                Plan::Stop(reason) => return Ok(Next::Stop(reason)),
-                Plan::MeasureEss if self.reaches_target_ess(&positions)? => {
-                    return Ok(Next::Stop(StopReason::Ess));
-                }
-                Plan::MeasureEss => {}
-                Plan::Work(leg) => {
-                    if let Some(pool) = &leg.pool {
-                        (self.state.chains.iter_mut()).try_for_each(|chain| chain.receive(pool))?;
-                    }
-                    return Ok(Next::Work(leg.allowances));
-                }
-            }
-        }
+    /// Ends the session with an error, to which any trouble with the files is added.
+    pub(super) fn abort(&mut self, error: Error) -> Error {
+        self.finish(Err(error.clone())).err().unwrap_or(error)
     }
 
-    /// Measures the ESS and, if it falls short, schedules the next measurement.
-    pub(super) fn reaches_target_ess(&mut self, positions: &[Position]) -> Result<bool> {
-        let target = self.state.limits().ess.unwrap_or(f64::INFINITY);
-        let view = self.state.view();
-        let mut ess = view.least_bulk_ess()?;
-        if ess >= target {
-            ess = view.least_tail_ess()?;
-        }
-        if ess >= target {
-            return Ok(true);
-        }
-        self.state.setup.ess_due = next_ess_due(positions, ess / target);
-        Ok(false)
-    }
-
-    /// Ends a session, whatever its outcome, with every file up to date.
-    pub(super) fn finish(
-        &mut self,
-        clock: &Clock,
-        outcome: Result<StopReason>,
-    ) -> Result<StopReason> {
-        (self.state.chains.iter_mut()).for_each(Chain::withdraw_request);
-        let view = self.state.view();
-        let closed = self.files.close(&view, outcome.is_err());
+    /// Ends the session, whatever its outcome, with every file up to date.
+    pub(super) fn finish(&mut self, outcome: Result<StopReason>) -> Result<StopReason> {
+        self.withdraw_asked();
+        let Some(session) = self.session.take() else {
+            return outcome;
+        };
+        self.state.keep_shown_draws();
+        let opened = self.open_csv_files();
+        let closed = opened.and(self.files.close(&mut self.state, outcome.is_err()));
         let outcome = match (outcome, closed) {
             (Err(first), Err(second)) if first != second => {
                 Err(Error::new(first.kind(), format!("{first}. Also, {second}")))
@@ -125,7 +154,7 @@ impl Run {
             (outcome, _) => outcome,
         };
         let reason = *outcome.as_ref().unwrap_or(&StopReason::Error);
-        self.watch.close(&view, clock, reason);
+        self.watch.close(&self.state, &session.clock, reason);
         if reason == StopReason::Request {
             self.stopper.take();
         }

@@ -3,58 +3,128 @@
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use super::bar::{BAR_SECONDS, Bar};
-use super::files::{Autosave, CsvFiles};
-use super::limits::Limits;
-use super::watch::Watcher;
+use super::output::{Autosave, BAR_SECONDS, Bar, CsvFiles, Watcher};
+use super::schedule::{EssSchedule, Limits};
+use super::setup::{MAX_WORKERS, Setup};
 use super::{Progress, Run};
 use crate::draws::check_thin;
-use crate::error::{Error, Result, require};
+use crate::error::{Error, Result, require, try_copy};
 
 /// The first limit to be reached ends a run, and raising it lets the run go on. With none set,
 /// a run ends at an ESS of 1000, or else after a million calls in each chain.
 impl Run {
     /// Limits the model calls over all chains since the run began, warm-up included.
     pub fn set_max_calls(&mut self, calls: u64) {
-        self.limits_mut().calls = Some(calls);
+        self.change_limits(|limits| limits.calls = Some(calls));
     }
 
     /// Ends the run when every chain has this many draws.
     pub fn set_draws_per_chain(&mut self, draws: u64) {
-        self.limits_mut().draws_per_chain = Some(draws);
+        self.change_limits(|limits| limits.draws_per_chain = Some(draws));
     }
 
     /// Starts no model call later than this long after sampling starts or resumes.
     pub fn set_max_seconds(&mut self, seconds: f64) -> Result<()> {
-        self.limits_mut().seconds = Some(checked_seconds(seconds)?);
+        let seconds = checked_seconds(seconds)?;
+        self.change_limits(|limits| limits.seconds = Some(seconds));
         Ok(())
     }
 
     /// Ends the run when every parameter's bulk and tail effective sample size has reached this.
     pub fn set_target_ess(&mut self, ess: f64) -> Result<()> {
         require!(ess > 0.0, "`ess` is {ess}; pass a positive number");
-        if self.limits_mut().ess.replace(ess) != Some(ess) {
-            self.state.setup.ess_due = 0;
-        }
+        self.change_limits(|limits| limits.ess = Some(ess));
         Ok(())
     }
 
-    fn limits_mut(&mut self) -> &mut Limits {
-        if let Some(session) = &mut self.session {
-            session.allowances.clear();
+    fn change_limits(&mut self, change: impl FnOnce(&mut Limits)) {
+        let target = self.state.limits().ess;
+        change(&mut self.state.setup.limits);
+        if self.state.limits().ess != target {
+            self.state.ess_schedule = EssSchedule::default();
         }
-        &mut self.state.setup.limits
+        self.replan();
     }
 
-    /// Whether the chains pool their evaluations, as they do by default.
-    pub fn set_sharing(&mut self, sharing: bool) -> Result<()> {
-        if self.state.chains.len() > 1 && sharing != self.state.is_sharing() {
-            require!(
-                self.calls() == 0,
-                "`sharing` cannot become {sharing} once the run has begun; start a new run"
-            );
-            (self.state.chains.iter_mut()).for_each(|chain| chain.set_sharing(sharing));
+    fn replan(&mut self) {
+        if self.session.is_some() {
+            self.desk.replan(&mut self.state);
         }
+    }
+
+    /// Sets how many model calls may be under way at once, by default one for each chain. The draws
+    /// depend on this number, and not on how many threads or processes make the calls.
+    pub fn set_workers(&mut self, workers: usize) -> Result<()> {
+        require!(
+            (1..=MAX_WORKERS).contains(&workers),
+            "`workers` is {workers}; pass 1 to {MAX_WORKERS}"
+        );
+        self.state.set_workers(workers);
+        self.replan();
+        Ok(())
+    }
+
+    /// Sets how long a ticket may be out before [`poll`](Self::poll) names it.
+    pub fn set_max_call_seconds(&mut self, seconds: f64) -> Result<()> {
+        require!(
+            seconds > 0.0,
+            "`seconds` is {seconds}; pass a positive number"
+        );
+        self.losses.max_call_seconds = seconds;
+        Ok(())
+    }
+
+    /// Whether a [lost call](Self::lose_ticket) counts as one that returned NaN, with a warning that
+    /// names its point. By default it ends the run.
+    pub fn set_reject_lost_calls(&mut self, reject: bool) {
+        self.losses.rejects = reject;
+    }
+
+    /// Whether the chains share one warm-up and all that they learn, as they do by default.
+    pub fn set_sharing(&mut self, sharing: bool) -> Result<()> {
+        if self.chains() == 1 || sharing == self.state.setup.sharing {
+            return Ok(());
+        }
+        self.rebuild(&format!("`sharing` cannot become {sharing}"), |setup| {
+            setup.sharing = sharing
+        })
+    }
+
+    /// Searches for modes from this many starts, spread over the bounds, which must be finite.
+    pub fn set_search_starts(&mut self, count: usize) -> Result<()> {
+        if self.state.setup.search.spread == Some(count) {
+            return Ok(());
+        }
+        self.rebuild("the search starts cannot change", |setup| {
+            setup.search.spread = Some(count)
+        })
+    }
+
+    /// Searches for modes from these starts too, such as draws from the prior.
+    pub fn add_search_starts(&mut self, starts: &[impl AsRef<[f64]>]) -> Result<()> {
+        let checked = |(index, start): (usize, &[f64])| {
+            let named = |error| Error::argument(format!("search start {}: {error}", index + 1));
+            self.config().check_start(start).map_err(named)?;
+            try_copy(start)
+        };
+        let starts = starts.iter().map(AsRef::as_ref).enumerate().map(checked);
+        let starts = starts.collect::<Result<Vec<_>>>()?;
+        self.rebuild("search starts cannot be added", |setup| {
+            setup.search.given.extend(starts)
+        })
+    }
+
+    /// Changes a setting with which the ensembles are made.
+    fn rebuild(&mut self, refusal: &str, change: impl FnOnce(&mut Setup)) -> Result<()> {
+        require!(
+            !self.state.has_begun(),
+            "{refusal} once the run has begun; start a new run"
+        );
+        let mut setup = self.state.setup.clone();
+        change(&mut setup);
+        self.state.ensembles = setup.ensembles()?;
+        self.state.setup = setup;
+        self.session = None;
         Ok(())
     }
 
@@ -104,7 +174,7 @@ impl Run {
     }
 
     fn reopen_files(&mut self) {
-        self.files.csv.iter_mut().for_each(CsvFiles::forget);
+        self.files.forget_csv();
         self.session = None;
     }
 
@@ -129,7 +199,8 @@ impl Run {
         Ok(())
     }
 
-    pub(crate) fn clear_progress(&mut self) {
+    /// Turns the progress callback off.
+    pub fn clear_progress(&mut self) {
         self.watch.callback = None;
     }
 }

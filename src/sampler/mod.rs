@@ -5,6 +5,7 @@ mod approximation;
 mod chain;
 mod config;
 mod diagnostics;
+mod ensemble;
 mod exchange;
 mod method;
 mod random;
@@ -22,6 +23,8 @@ mod tests;
 
 pub use chain::{Event, Sampler};
 pub use config::{Config, Method};
+pub use ensemble::Ensemble;
 #[cfg(test)]
 pub(crate) use random::Random;
+pub use request::{Allowance, Output, Reply, Request};
 pub use stats::{Counts, Stats};

@@ -111,7 +111,7 @@ pub fn derived(summary: &Summary) -> String {
     let shown: Vec<_> = summary.derived.iter().take(MAX_DERIVED_ROWS).collect();
     let choice = match summary.derived.len() {
         0 => return String::new(),
-        ..=MAX_DERIVED_ROWS => String::new(),
+        1..=MAX_DERIVED_ROWS => String::new(),
         count => format!(
             " These are the first {MAX_DERIVED_ROWS} of {}.",
             grouped(count as f64)

@@ -66,7 +66,6 @@ fn a_panic_on_one_thread_reaches_the_caller() {
 fn a_run_goes_on_after_losing_its_workers() {
     let (config, scratch) = (config(Method::Paper), Scratch::new("lost"));
     let mut run = new_run(&config, 3, 2400);
-    // This has the chains gathered after every leg.
     run.set_checkpoint(scratch.path("run"), 0.0).unwrap();
     let mut workers = hire(&mut run).unwrap();
     for _ in 0..21 {

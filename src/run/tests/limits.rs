@@ -57,23 +57,22 @@ fn a_target_ess_is_met_at_the_same_call_by_every_driver() {
         let mut run = new_run(&config(Method::Metropolis), 3, u64::MAX);
         run.set_target_ess(300.0).unwrap();
         assert_eq!(driver.sample(&mut run, density), Ok(StopReason::Ess));
-        let view = run.state.view();
-        let ess = (view.least_bulk_ess().unwrap()).min(view.least_tail_ess().unwrap());
+        let summary = run.summary().unwrap().run;
+        let ess = summary.least_ess_bulk.min(summary.least_ess_tail);
         assert!((300.0..600.0).contains(&ess), "{ess}");
         let calls = run.calls();
         assert_eq!(driver.sample(&mut run, density), Ok(StopReason::Ess));
         assert_eq!(run.calls(), calls);
         run
     });
-    assert_same_draws(&runs[1], &runs[0]);
-    assert_same_draws(&runs[2], &runs[0]);
+    runs.iter().for_each(|run| assert_same_draws(run, &runs[0]));
 }
 
 #[test]
 fn a_run_with_no_limit_ends_at_the_default_ess() {
     let mut run = Run::new(&config(Method::Auto), &STARTS[..1]).unwrap();
     assert_eq!(run.sample(density), Ok(StopReason::Ess));
-    assert!(run.state.view().least_bulk_ess().unwrap() >= 1000.0);
+    assert!(run.state.least_bulk_ess().unwrap() >= 1000.0);
 }
 
 #[test]

@@ -8,7 +8,10 @@ mod sameness;
 
 use std::path::PathBuf;
 
-use super::{Call, Interruption, Model, Run, StopReason, Stopper, Worker};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::{Call, Interruption, Model, Offer, Run, StopReason, Stopper, Worker, answer_request};
 use crate::error::Result;
 use crate::sampler::{Config, Method};
 
@@ -70,27 +73,68 @@ pub fn new_run(config: &Config, chains: usize, calls: u64) -> Run {
     run
 }
 
-/// The three ways to drive a run.
+/// The ways to drive a run.
 #[derive(Clone, Copy, Debug)]
 pub enum Driver {
     Inline,
     Threads(usize),
     Workers,
+    /// A thread for each of this many workers.
+    Pool(usize),
+    /// Tickets, answered in an order that this seed shuffles.
+    Tickets(u64),
 }
 
-pub const DRIVERS: [Driver; 3] = [Driver::Inline, Driver::Threads(2), Driver::Workers];
+pub const DRIVERS: [Driver; 5] = [
+    Driver::Inline,
+    Driver::Threads(2),
+    Driver::Workers,
+    Driver::Pool(3),
+    Driver::Tickets(1),
+];
 
 impl Driver {
     pub fn sample(self, run: &mut Run, model: impl Model + Clone + Send) -> Result<StopReason> {
         match self {
             Self::Inline => run.sample(model),
             Self::Threads(count) => run.sample_parallel(count, &mut vec![model; run.chains()]),
+            Self::Pool(count) => run.sample_workers(&mut vec![model; count]),
+            Self::Tickets(seed) => answer_shuffled(run, seed, model),
             Self::Workers => {
                 let mut workers = hire(run)?;
                 while work_once(run, &mut workers, model.clone())? {}
                 Ok(run.stop_reason().unwrap())
             }
         }
+    }
+}
+
+/// Asks and answers at random moments, and answers a random one of the open tickets.
+fn answer_shuffled(run: &mut Run, seed: u64, mut model: impl Model) -> Result<StopReason> {
+    let (mut rng, mut open) = (ChaCha8Rng::seed_from_u64(seed), Vec::new());
+    run.withdraw_tickets();
+    loop {
+        if open.is_empty() || rng.random_bool(0.7) {
+            match run.ask_ticket()? {
+                Offer::Ticket(ticket) => {
+                    open.push(ticket.id);
+                    assert!(open.len() <= run.workers());
+                    continue;
+                }
+                Offer::Waiting => {}
+                Offer::Finished(reason) => {
+                    assert_eq!(open, []);
+                    return Ok(reason);
+                }
+            }
+        }
+        let request = run.pack_ticket(open.swap_remove(rng.random_range(0..open.len())))?;
+        run.tell_reply(&answer_request(
+            &request,
+            0,
+            &Stopper::default(),
+            &mut model,
+        )?)?;
     }
 }
 
@@ -117,12 +161,13 @@ pub fn work_once(run: &mut Run, workers: &mut [Worker], mut model: impl Model) -
 #[track_caller]
 pub fn assert_same_draws(run: &Run, expected: &Run) {
     assert_eq!(run.calls(), expected.calls());
-    for (chain, other) in run.state.chains.iter().zip(&expected.state.chains) {
-        assert!(!other.draws().is_empty(), "there is nothing to compare");
-        let (index, config) = (chain.index(), chain.sampler().config());
+    let pairs = run.state.chains.iter().zip(&expected.state.chains);
+    for (index, (chain, other)) in pairs.enumerate() {
+        assert!(!other.draws.is_empty(), "there is nothing to compare");
         assert!(
-            chain.draws() == other.draws(),
-            "chain {index} of {config:?}"
+            chain.draws == other.draws,
+            "chain {index} of {:?}",
+            run.config()
         );
     }
 }

@@ -72,7 +72,7 @@ fn after_an_error_the_csv_files_hold_every_draw() {
     run.sample(density).unwrap();
     run.set_max_calls(1600);
     run.sample(|_: &[f64]| f64::INFINITY).unwrap_err();
-    let draws = [0, 1].map(|chain| run.chain_draws(chain).unwrap().count());
+    let draws = [0, 1].map(|chain| run.state.chains[chain].draws.len() as usize);
     assert_ne!(draws[0], draws[1]);
     assert_eq!(csv_files(&scratch).map(|file| rows(&file).len()), draws);
 }

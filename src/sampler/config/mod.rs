@@ -261,7 +261,7 @@ impl Config {
         Ok(())
     }
 
-    pub(super) fn is_consistent(&self) -> bool {
+    pub(crate) fn is_consistent(&self) -> bool {
         let dim = self.dim();
         (1..=MOST_PARAMETERS).contains(&dim)
             && self.upper.len() == dim

@@ -78,6 +78,11 @@ impl Config {
         self.outputs.derived.len()
     }
 
+    /// The declared numbers of residuals and of derived quantities.
+    pub(crate) fn output_counts(&self) -> (usize, usize) {
+        (self.residuals(), self.derived())
+    }
+
     pub(super) fn check_derived_names(&self) -> Result<()> {
         let parameters: HashSet<String> = self.names().into_iter().collect();
         for name in self.derived_names() {

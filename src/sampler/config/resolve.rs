@@ -91,7 +91,7 @@ impl Config {
     }
 
     /// Refuses settings that are each fine but do not go together.
-    pub(in crate::sampler) fn check_together(&self) -> Result<()> {
+    pub(crate) fn check_together(&self) -> Result<()> {
         self.check_periods()?;
         self.check_derived_names()?;
         let (tuning, method) = (&self.tuning, self.method.name());
@@ -131,7 +131,7 @@ impl Config {
         Ok(())
     }
 
-    pub(in crate::sampler) fn check_start(&self, start: &[f64]) -> Result<()> {
+    pub(crate) fn check_start(&self, start: &[f64]) -> Result<()> {
         self.check_length("start", start.len())?;
         let Some(index) = self.space().first_outside(start) else {
             return Ok(());

@@ -3,12 +3,11 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use super::limits::StopReason;
-use super::plan::{Position, sampling_calls};
-use super::progress::{Measurements, Progress};
-use super::session::Clock;
-use super::state::View;
+use super::progress::{Measurements, Progress, positions, sampling_calls};
 use super::timer::Timer;
+use crate::run::StopReason;
+use crate::run::session::Clock;
+use crate::run::state::State;
 
 const LEAST_SECONDS_BETWEEN_ESS: f64 = 0.2;
 
@@ -55,12 +54,12 @@ impl Watch {
         self.bar.iter_mut().chain(&mut self.callback)
     }
 
-    /// Reports to whoever is due. `positions` are ahead of `view` when the chains run elsewhere.
-    pub fn update(&mut self, view: &View, positions: &[Position], clock: &Clock) {
+    /// Reports to whoever is due.
+    pub fn update(&mut self, state: &State, clock: &Clock) {
         if self.seconds_left() > 0.0 {
             return;
         }
-        let progress = self.measure(view, positions, clock);
+        let progress = self.measure(state, clock);
         for watcher in self.watchers().filter(|watcher| watcher.timer.is_due()) {
             if (watcher.callback)(&progress).is_break() {
                 clock.stopper.stop();
@@ -69,12 +68,12 @@ impl Watch {
         }
     }
 
-    pub fn close(&mut self, view: &View, clock: &Clock, reason: StopReason) {
+    pub fn close(&mut self, state: &State, clock: &Clock, reason: StopReason) {
         if self.watchers().next().is_none() {
             return;
         }
         self.ess = None;
-        let mut progress = self.measure(view, &view.positions(), clock);
+        let mut progress = self.measure(state, clock);
         progress.is_final = true;
         progress.seconds_left = 0.0;
         if !matches!(reason, StopReason::Request | StopReason::Error) {
@@ -86,26 +85,26 @@ impl Watch {
         }
     }
 
-    fn measure(&mut self, view: &View, positions: &[Position], clock: &Clock) -> Progress {
-        let calls = sampling_calls(&view.positions());
+    fn measure(&mut self, state: &State, clock: &Clock) -> Progress {
+        let positions = positions(state);
+        let calls = sampling_calls(&positions);
         // Measuring at each doubling costs about twice the last measurement in all.
         (self.ess).take_if(|ess| ess.timer.is_due() || calls > ess.calls.saturating_mul(2));
         let ess = self.ess.get_or_insert_with(|| {
             let began = Instant::now();
             MeasuredEss {
                 // A lack of memory for a figure on show must not end the run.
-                value: view.least_bulk_ess().unwrap_or(f64::NAN),
+                value: state.least_bulk_ess().unwrap_or(f64::NAN),
                 calls,
                 timer: Timer::paced(began, LEAST_SECONDS_BETWEEN_ESS),
             }
         });
         let measured = Measurements {
             seconds: clock.seconds(),
-            recent_calls: clock.recent_calls(positions),
+            recent_calls: state.calls().saturating_sub(clock.calls_at_start),
             ess: ess.value,
             ess_calls: ess.calls,
         };
-        let limits = view.setup.limits.in_force(positions.len());
-        Progress::new(&limits, positions, &measured)
+        Progress::new(&state.limits(), &positions, &measured)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, IsTerminal, Write};
 
-use super::progress::Progress;
+use super::Progress;
 
 /// How often the bar wants a report.
 pub const BAR_SECONDS: f64 = 0.2;

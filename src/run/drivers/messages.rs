@@ -2,31 +2,41 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::chain::Chain;
-use super::plan::{Leg, Position};
 use crate::checkpoint::{Kind, Payload};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, require};
+use crate::run::Ticket;
+use crate::run::schedule::Answer;
 
-/// One message from the run to all its workers.
+/// What a worker must know of the chain that it serves.
+#[derive(Serialize, Deserialize)]
+pub struct Loan {
+    pub chain: usize,
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    pub residuals: usize,
+    pub derived: usize,
+}
+
+/// Tickets on their way to the workers.
 #[derive(Serialize, Deserialize)]
 pub struct Orders {
     /// Ties the reports to these orders.
     pub serial: u64,
-    /// The work to do. Without it, each worker sends its whole chain.
-    pub leg: Option<Leg>,
-    /// Report after this long, even if the leg is unfinished.
+    pub chains: usize,
+    /// Start no call after this long.
     pub seconds: f64,
+    pub tickets: Vec<Ticket>,
 }
 
-/// A worker's answer to one set of orders. It borrows the chain for sending.
+/// A worker's answer to one set of orders.
 #[derive(Serialize, Deserialize)]
-pub struct Report<C = Chain> {
+pub struct Report {
     pub serial: u64,
-    pub index: usize,
-    pub position: Position,
+    pub worker: usize,
+    /// Each with its ticket, and the seconds that it took.
+    pub answers: Vec<(u64, Answer, f64)>,
     pub stop_requested: bool,
     pub failure: Option<Failure>,
-    pub chain: Option<C>,
 }
 
 /// An error on its way to the run.
@@ -63,18 +73,22 @@ impl From<Failure> for Error {
     }
 }
 
-impl Payload for Chain {
+impl Payload for Loan {
     const KIND: Kind = Kind::LentChain;
 
     fn validate(&self) -> Result<()> {
-        Chain::validate(self)
+        require!(
+            self.lower.len() == self.upper.len(),
+            "its bounds differ in length"
+        );
+        Ok(())
     }
 }
 
 impl Payload for Orders {
     const KIND: Kind = Kind::Orders;
 
-    /// The worker checks the leg against its own chain.
+    /// The worker checks the tickets against its own chain.
     fn validate(&self) -> Result<()> {
         Ok(())
     }
@@ -84,6 +98,11 @@ impl Payload for Report {
     const KIND: Kind = Kind::Report;
 
     fn validate(&self) -> Result<()> {
-        self.chain.as_ref().map_or(Ok(()), Chain::validate)
+        let is_time = |seconds| (0.0..f64::INFINITY).contains(seconds);
+        require!(
+            self.answers.iter().all(|(.., seconds)| is_time(seconds)),
+            "a call has no duration"
+        );
+        Ok(())
     }
 }

@@ -2,8 +2,41 @@
 
 use std::fmt;
 
-use super::limits::Limits;
-use super::plan::{Position, sampling_calls};
+use crate::run::schedule::Limits;
+use crate::run::state::State;
+
+/// Where a chain stands.
+#[derive(Clone)]
+pub struct Position {
+    calls: u64,
+    warmup_calls: u64,
+    draws: u64,
+    shown_draws: u64,
+    is_warming_up: bool,
+    phase: &'static str,
+}
+
+pub fn positions(state: &State) -> Vec<Position> {
+    let chains = state.members().zip(state.shown_lengths());
+    let positions = chains.map(|((ensemble, member), shown_draws)| {
+        let counts = ensemble.counts(member);
+        Position {
+            calls: counts.calls,
+            warmup_calls: counts.warmup_calls,
+            draws: counts.draws,
+            shown_draws,
+            is_warming_up: ensemble.is_warming_up(member),
+            phase: ensemble.phase(member),
+        }
+    });
+    positions.collect()
+}
+
+/// Model calls after warm-up, over all chains.
+pub fn sampling_calls(chains: &[Position]) -> u64 {
+    let sampled = |chain: &Position| chain.calls.saturating_sub(chain.warmup_calls);
+    chains.iter().map(sampled).sum()
+}
 
 /// A snapshot of a run's progress. It displays as one line. A figure not yet known is NaN.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,9 +84,9 @@ impl Progress {
         let seconds_left = (calls_left * seconds_per_call).min(time_limit - measured.seconds);
         let fraction = calls as f64 / (calls as f64 + calls_left);
         Self {
-            phase: slowest.map_or_else(String::new, |chain| chain.phase.clone()),
+            phase: slowest.map_or_else(String::new, |chain| chain.phase.into()),
             calls,
-            draws: chains.iter().map(|chain| chain.kept_draws).sum(),
+            draws: chains.iter().map(|chain| chain.shown_draws).sum(),
             ess: measured.ess,
             seconds: measured.seconds,
             seconds_left: seconds_left.clamp(0.0, f64::INFINITY),
@@ -122,11 +155,10 @@ mod tests {
         let chain = Position {
             calls: 1500,
             draws: 2000,
-            kept_draws: 2000,
+            shown_draws: 2000,
             warmup_calls: 500,
             is_warming_up,
-            phase: "sampling".into(),
-            ..Position::default()
+            phase: "sampling",
         };
         let measured = Measurements {
             seconds: 300.0,
