@@ -1,6 +1,10 @@
 //! Saving and loading, to bytes and to files. docs/long-runs.md describes the format.
 
+#[allow(dead_code)]
+mod common;
 mod file;
+#[allow(dead_code, unused_imports)]
+mod format1;
 mod header;
 #[cfg(test)]
 mod tests;

@@ -124,6 +124,16 @@ impl Evaluated {
         self.log_densities.push(log_density);
     }
 
+    /// Like `push`, for lists in which some points have an approximation.
+    pub fn push_with(&mut self, point: &[f64], log_density: f64, approximation: Option<f64>) {
+        if approximation.is_some() || !self.approximations.is_empty() {
+            self.approximations
+                .resize(self.log_densities.len(), f64::NAN);
+            self.approximations.push(approximation.unwrap_or(f64::NAN));
+        }
+        self.push(point, log_density);
+    }
+
     /// Each point of `dim` parameters, with its log density and any approximation.
     pub fn rows(&self, dim: usize) -> impl Iterator<Item = (&[f64], f64, Option<f64>)> {
         let rows = self.points.chunks_exact(dim).zip(&self.log_densities);

@@ -1,3 +1,6 @@
+mod migration;
+#[allow(dead_code)]
+mod models;
 mod pinned;
 mod released;
 

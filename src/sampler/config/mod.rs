@@ -1,6 +1,7 @@
 //! The settings of a chain.
 
 mod describe;
+mod given;
 mod knowledge;
 mod options;
 mod outputs;

@@ -5,7 +5,7 @@ use crate::error::{Result, require};
 use crate::surrogate::{AverageSettings, Space, Surrogate, SurrogateSettings, merge_radius};
 
 impl Config {
-    pub(in crate::sampler) fn space(&self) -> Space {
+    pub(crate) fn space(&self) -> Space {
         // Theorem 3 is about a compact space, which the transform would unfold.
         let transform = self.tuning.transform_bounds && !self.tuning.flush_every_second_call;
         Space::new(&self.lower, &self.upper, transform)
