@@ -26,6 +26,15 @@ reads_a_spreadsheet_file_alike() {
     diff <(draws_in "$scratch/new/whole") <(draws_in "$scratch/spreadsheet")
 }
 
+forecasts_with_each_draw() {
+    "$programs/epidemic" c_examples/data/epidemic.csv --quiet --draws 20 --output "$scratch/cases"
+    draws_in "$scratch/cases" | grep ',doubling_days,next_week_cases$'
+    # The doubling time is a function of the first two parameters.
+    draws_in "$scratch/cases" | awk -F, '
+        NR > 1 { rows++; gap = $6 * (exp($2) - 1) / exp($3) - log(2); if (gap * gap < 1e-12) right++ }
+        END { exit !(rows == 20 && right == 20) }'
+}
+
 tells_of_headings_that_it_does_not_know() {
     sed '1s/.*/t,a,b/' "$data" >"$scratch/unknown.csv"
     fit "$scratch/unknown.csv" --calls 10 2>&1 | grep 'taken in order as year, hare, lynx'
@@ -54,7 +63,9 @@ stops_on() {
 refuses_to_resume_with_other_data() {
     fit "$data" --calls 50 --checkpoint "$scratch/short.kdmc"
     head -n 15 "$data" >"$scratch/less.csv"
-    fails_saying tag fit "$scratch/less.csv" --calls 100 --checkpoint "$scratch/short.kdmc"
+    fails_saying residuals fit "$scratch/less.csv" --calls 100 --checkpoint "$scratch/short.kdmc"
+    sed '5s/,/,1/' "$data" >"$scratch/other.csv"
+    fails_saying tag fit "$scratch/other.csv" --calls 100 --checkpoint "$scratch/short.kdmc"
 }
 
 refuses_bad_arguments() {
@@ -74,6 +85,7 @@ refuses_bad_arguments() {
 check "the simulators give the shipped data" simulators_give_the_shipped_data
 check "an example writes draws and a report" writes_draws_and_a_report
 check "a spreadsheet's file gives the same draws" reads_a_spreadsheet_file_alike
+check "derived quantities follow their draws" forecasts_with_each_draw
 check "unknown headings are noted or refused" tells_of_headings_that_it_does_not_know
 check "Ctrl-C loses nothing" stops_on INT 1
 check "SIGTERM loses nothing, with chains on threads" stops_on TERM 2

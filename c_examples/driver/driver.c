@@ -36,6 +36,7 @@ static kdmc_status new_run(const model *posterior, const options *chosen, kdmc_r
     }
     kdmc_config *config;
     kdmc_status status = model_config(type, chosen->method, chosen->seed, &config);
+    if (!status) status = model_declare_outputs(posterior, !chosen->no_residuals, config);
     if (!status) status = kdmc_run_new(config, posterior->options.chains, starts, run);
     kdmc_config_free(config);
     return status;

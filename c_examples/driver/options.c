@@ -23,6 +23,7 @@ static const struct option FLAGS[] = {{"method", required_argument, NULL, 'm'},
                                       {"tolerance", required_argument, NULL, 'r'},
                                       {"particles", required_argument, NULL, 'p'},
                                       {"terms", required_argument, NULL, 'i'},
+                                      {"no-residuals", no_argument, NULL, 'z'},
                                       {"quiet", no_argument, NULL, 'q'},
                                       {"help", no_argument, NULL, 'h'},
                                       {NULL, 0, NULL, 0}};
@@ -45,6 +46,7 @@ static void print_help(const model_type *type) {
          "  --output FOLDER    write chain_N.csv and report.html there\n"
          "  --checkpoint FILE  save the run there, and resume from it if it exists\n"
          "  --quiet            show no progress");
+    if (type->residuals_per_row) puts("  --no-residuals     give kdmc the log density alone");
     if (type->noisy) {
         printf("  --particles N      of the filter; default %zu\n", type->defaults.particles);
     } else if (type->has_any_dim) {
@@ -135,6 +137,9 @@ static bool read_flag(int key, const char *flag, const model_type *type, options
     case 'i':
         return applies(flag, type->has_any_dim) &&
                read_size(flag, MODEL_MAX_DIM, &chosen->model.dim);
+    case 'z':
+        chosen->no_residuals = true;
+        return applies(flag, type->residuals_per_row > 0);
     case 'q':
         chosen->quiet = true;
         return true;

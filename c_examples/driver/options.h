@@ -15,7 +15,7 @@ typedef struct {
     double ess, seconds;
     size_t threads;
     model_options model;
-    bool quiet;
+    bool quiet, no_residuals;
 } options;
 
 /** How reading the command line ended. */

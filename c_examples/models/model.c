@@ -110,7 +110,8 @@ double model_log_posterior(const model *self, size_t chain, const double *theta,
 
 int32_t model_density(const double *theta, size_t dim, double *value, kdmc_call *call, void *user) {
     (void)dim;
-    *value = model_log_posterior(user, kdmc_call_chain(call), theta, kdmc_call_seed(call));
+    const model_outputs outputs = {kdmc_call_residuals(call), kdmc_call_derived(call)};
+    *value = model_evaluate(user, kdmc_call_chain(call), theta, kdmc_call_seed(call), outputs);
     return KDMC_OK;
 }
 
@@ -123,6 +124,14 @@ kdmc_status model_config(const model_type *type, int32_t method, uint64_t seed,
     if (!status) status = kdmc_config_set_noisy(*config, type->noisy);
     if (!status) status = kdmc_config_set_method(*config, method);
     if (!status) status = kdmc_config_set_seed(*config, seed);
+    return status;
+}
+
+kdmc_status model_declare_outputs(const model *self, bool with_residuals, kdmc_config *config) {
+    kdmc_status status =
+        kdmc_config_set_derived(config, self->type->derived, self->type->derived_names);
+    if (!status && with_residuals)
+        status = kdmc_config_set_residuals(config, model_residuals(self));
     return status;
 }
 

@@ -103,6 +103,9 @@ int32_t model_density(const double *theta, size_t dim, double *value, kdmc_call 
 kdmc_status model_config(const model_type *type, int32_t method, uint64_t seed,
                          kdmc_config **config);
 
+/** Declares the model's derived quantities and, if wanted, its residuals. */
+kdmc_status model_declare_outputs(const model *self, bool with_residuals, kdmc_config *config);
+
 /** Releases a model, which may be NULL. */
 void model_close(model *self);
 
