@@ -15,8 +15,10 @@ COMPILE_C = $(CC) -std=c99 $(WARNINGS) $(CFLAGS) -Iinclude
 COMPILE_CXX = $(CXX) -std=c++17 $(WARNINGS) $(CXXFLAGS) -Iinclude
 LINK_KDMC = -L$(LIB_DIR) -Wl,-rpath,$(abspath $(LIB_DIR)) -lkdmc -lm
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
+# On the command line, MODELS is the folder that `make bench-published` measures.
+PUBLISHED_FOLDER := $(MODELS)
 # The example models, which make/models.mk builds.
-MODELS := $(BUILD)/models/libmodels.a
+override MODELS := $(BUILD)/models/libmodels.a
 SANITIZED_MODELS := $(BUILD)/models/libmodels_sanitized.a
 GSL_CFLAGS = $(shell pkg-config --silence-errors --cflags gsl)
 MODELS_FLAGS = -Ic_examples $(GSL_CFLAGS)

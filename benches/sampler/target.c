@@ -2,9 +2,6 @@
 
 enum { DIRECT_DRAWS = 100000, LONGEST_PATH = 4096 };
 
-static const reference GROUNDWATER_32 = {.name = "Groundwater",
-                                         .type = &groundwater_model,
-                                         .path = "c_examples/data/groundwater_32.csv"};
 static const reference GROUNDWATER_100 = {.name = "Groundwater",
                                           .type = &groundwater_model,
                                           .path = "c_examples/data/groundwater_100.csv"};
@@ -19,7 +16,7 @@ static const struct {
     {"lynx", &REFERENCE_LYNX_HARE, 0},
     {"lv", &REFERENCE_LOTKA_VOLTERRA, 0},
     {"epidemic", &REFERENCE_EPIDEMIC, 0},
-    {"groundwater32", &GROUNDWATER_32, 32},
+    {"groundwater32", &REFERENCE_GROUNDWATER_32, 32},
     {"groundwater100", &GROUNDWATER_100, 100},
 };
 static const size_t EXAMPLE_COUNT = sizeof EXAMPLES / sizeof *EXAMPLES;

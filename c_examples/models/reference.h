@@ -1,7 +1,7 @@
 /* Reference posteriors for the example data, from code that shares nothing with kdmc: long
- * random-walk runs for D1 and D2, importance sampling for Lotka-Volterra and the epidemic, and for
- * the Hudson's Bay lynx and hare counts the Stan draws of posteriordb
- * (hudson_lynx_hare-lotka_volterra). */
+ * random-walk runs for D1 and D2, importance sampling for Lotka-Volterra and the epidemic, delayed
+ * acceptance in numpy for the aquifer, and for the Hudson's Bay lynx and hare counts the Stan draws
+ * of posteriordb (hudson_lynx_hare-lotka_volterra). */
 #ifndef REFERENCE_H
 #define REFERENCE_H
 
@@ -105,6 +105,26 @@ static const reference REFERENCE_EPIDEMIC = {
             {3.2106, 4.4187, 5.6733},   /* log_infectious0 */
             {-1.9868, -0.8466, -0.082}, /* log_reported */
         },
+};
+
+/** The aquifer with 32 terms. */
+static const reference REFERENCE_GROUNDWATER_32 = {
+    .name = "Groundwater",
+    .type = &groundwater_model,
+    .path = "c_examples/data/groundwater_32.csv",
+    .ess = 15000,
+    .quantiles =
+        {{0.8678, 0.9085, 0.9498},    {0.684, 0.7536, 0.8216},     {-0.041, 0.0243, 0.0885},
+         {0.6697, 0.7784, 0.884},     {-0.8898, -0.7462, -0.6115}, {-1.9215, -1.771, -1.6235},
+         {1.3809, 1.5764, 1.7711},    {0.385, 0.6103, 0.8398},     {-2.3576, -2.0585, -1.7415},
+         {-1.3329, -1.0619, -0.7782}, {-0.718, -0.4101, -0.1051},  {-0.2903, 0.0786, 0.4508},
+         {0.7255, 1.0506, 1.3824},    {-0.3397, 0.1164, 0.566},    {-0.7362, -0.3136, 0.1248},
+         {0.2792, 0.6112, 0.9535},    {-0.5797, -0.1582, 0.2616},  {-0.8394, -0.3485, 0.1548},
+         {-1.3854, -0.7797, -0.1681}, {-1.0103, -0.4193, 0.1648},  {0.3392, 0.8863, 1.4269},
+         {-0.911, -0.2888, 0.3387},   {-0.7556, -0.1078, 0.5206},  {-1.5073, -0.8045, -0.1023},
+         {-0.6513, 0.1001, 0.8551},   {-1.5364, -0.7978, -0.0588}, {-0.2236, 0.6592, 1.5595},
+         {0.6113, 1.5843, 2.5399},    {-0.3735, 0.4637, 1.3046},   {-0.9501, -0.0676, 0.8053},
+         {1.304, 2.2246, 3.1664},     {-0.1464, 0.8033, 1.7454}},
 };
 
 /** The pelt counts of 1900 to 1920. They are not shipped, so skip this one if its file is absent.
