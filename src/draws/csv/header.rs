@@ -1,7 +1,7 @@
 //! The comments and column names at the top of a CSV file.
 //!
-//! ArviZ splits the header at every comma, quoted or not, and reads what follows a dot as an
-//! index. So awkward names are respelled, not quoted, and a comment keeps the original.
+//! Readers of CmdStan's files split the header at every comma, quoted or not, and read what follows
+//! a dot as an index. So awkward names are respelled, not quoted, and a comment keeps the original.
 
 use std::collections::{HashMap, HashSet};
 
