@@ -14,7 +14,7 @@ PAGE = Path(__file__).parents[2] / "docs" / "results.md"
 
 
 def read_chains(paths: list[Path]) -> xarray.Dataset:
-    chains = [pandas.read_csv(path, comment="#", float_precision="round_trip") for path in paths]
+    chains = [pandas.read_csv(path, comment="#") for path in paths]
     axes = ("chain", "draw")
     return xarray.Dataset({name: (axes, [chain[name] for chain in chains]) for name in chains[0]})
 
