@@ -1,8 +1,9 @@
-/* Samples the autoregulatory model with one chain on each MPI rank. The same command resumes it.
+/* Samples the autoregulatory model with one MPI rank as the leader and the others as its workers.
+ * The same command resumes it.
  *
- *     mpirun -n 2 target/mpi/mpi_chains c_examples/data/autoregulatory_d1.csv target/mpi/run 1000
+ *     mpirun -n 3 target/mpi/mpi_chains c_examples/data/autoregulatory_d1.csv target/mpi/run 1000
  *
- * This writes run.kdmc, run.html and run_1.csv, run_2.csv. mpi_chains.slurm is a batch script. */
+ * This writes run.kdmc, run.html and run_1.csv to run_4.csv. mpi_chains.slurm is a batch script. */
 #define _POSIX_C_SOURCE 200809L
 #include <kdmc_mpi.h>
 #include <limits.h>
@@ -10,7 +11,7 @@
 #include "driver/signals.h"
 #include "models/model.h"
 
-enum { SEED = 1, SECONDS_BETWEEN_SAVES = 600, LONGEST_SUFFIX = 32 };
+enum { CHAINS = 4, SEED = 1, SECONDS_BETWEEN_SAVES = 600, LONGEST_SUFFIX = 32 };
 
 /* A rank that left by itself would keep the others waiting. */
 static void require(bool condition, const char *message) {
@@ -23,28 +24,30 @@ static void require(bool condition, const char *message) {
 static int32_t density(const double *theta, size_t dim, double *value, kdmc_call *call,
                        void *user) {
     (void)dim;
-    *value = model_log_posterior(user, 0, theta, kdmc_call_seed(call));
+    *value = model_evaluate(user, 0, theta, kdmc_call_seed(call),
+                            (model_outputs){kdmc_call_residuals(call), kdmc_call_derived(call)});
     return KDMC_OK;
 }
 
-static kdmc_run *new_run(const model_type *type, size_t chains, const char *prefix, double ess) {
-    double *starts = calloc(chains, type->dim * sizeof *starts);
-    require(starts != NULL, "out of memory");
-    for (size_t i = 0; i < chains * type->dim; i++) starts[i] = type->start[i % type->dim];
+static kdmc_run *new_run(const model *posterior, size_t workers, const char *prefix, double ess) {
+    const model_type *type = posterior->type;
+    double starts[CHAINS * MODEL_MAX_DIM];
+    for (size_t i = 0; i < CHAINS * type->dim; i++) starts[i] = type->start[i % type->dim];
     char checkpoint[PATH_MAX];
     snprintf(checkpoint, sizeof checkpoint, "%s.kdmc", prefix);
 
     kdmc_config *config;
     kdmc_run *run = NULL;
     kdmc_status status = model_config(type, KDMC_METHOD_AUTO, SEED, &config);
-    if (!status) status = kdmc_run_new(config, chains, starts, &run);
+    if (!status) status = model_declare_outputs(posterior, true, config);
+    if (!status) status = kdmc_run_new(config, CHAINS, starts, &run);
+    if (!status) status = kdmc_run_set_workers(run, workers);
     if (!status) status = kdmc_run_set_target_ess(run, ess);
     if (!status) status = kdmc_run_set_checkpoint(run, checkpoint, SECONDS_BETWEEN_SAVES);
     if (!status) status = kdmc_run_set_csv(run, prefix);
     if (!status) status = kdmc_run_show_progress(run, true);
     require(status == KDMC_OK, kdmc_last_error());
     kdmc_config_free(config);
-    free(starts);
     return run;
 }
 
@@ -71,9 +74,9 @@ int main(int argc, char **argv) {
     require(posterior != NULL, error.message);
 
     /* Only rank 0's run does any work or touches a file. The others' runs take the signals. */
-    kdmc_run *run = new_run(posterior->type, rank == 0 ? (size_t)ranks : 1, prefix, ess);
+    kdmc_run *run = new_run(posterior, ranks > 1 ? (size_t)ranks - 1 : 1, prefix, ess);
     stop_on_signals(run);
-    kdmc_status status = kdmc_mpi_sample(run, MPI_COMM_WORLD, density, posterior);
+    kdmc_status status = kdmc_mpi_sample_workers(run, MPI_COMM_WORLD, density, posterior);
     stop_on_signals(NULL);
 
     if (status == KDMC_STOPPED) status = KDMC_OK;

@@ -4,7 +4,7 @@
 #     sbatch c_examples/mpi_chains.slurm
 #
 # Five minutes before the time limit Slurm sends SIGUSR1 to every rank, and the run saves itself and
-# ends. Submit the script again, with the same number of tasks, and it goes on from there.
+# ends. Submit the script again, and it goes on from there.
 #SBATCH --job-name=kdmc
 #SBATCH --ntasks=16
 #SBATCH --time=04:00:00

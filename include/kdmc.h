@@ -1511,7 +1511,8 @@ kdmc_status kdmc_run_ask_ticket(struct kdmc_run *run,
  * Answers a ticket with a density or an approximation. `residuals` and `derived` have the declared
  * counts, or are NULL. An unknown or answered ticket gives `KDMC_ERROR_ARGUMENT` and changes
  * nothing. Any other error stops the run with its files up to date; asking starts it again and
- * offers this ticket once more, and the other tickets stay open.
+ * offers this ticket once more. The other tickets stay open, and the files are brought up to date
+ * again when the last of them is answered.
  */
 kdmc_status kdmc_run_tell_ticket(struct kdmc_run *run,
                                  uint64_t ticket,
@@ -1602,6 +1603,11 @@ kdmc_status kdmc_answer_request(const void *request,
  * withdraws it and stops the run if the worker was asked to stop.
  */
 kdmc_status kdmc_run_tell_reply(struct kdmc_run *run, const void *reply, size_t size);
+
+/**
+ * Sleeps for `seconds`, for a scheduler that polls. A negative, NaN or infinite time is ignored.
+ */
+void kdmc_sleep(double seconds);
 
 /**
  * Describes a chain in a new buffer for `kdmc_worker_new`. The first chain to be lent starts the

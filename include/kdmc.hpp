@@ -5,9 +5,10 @@
  * function, pass it the object's `get()` and wrap it in `kdmc::check`. Objects move but do not
  * copy.
  *
- * A model is a callable `double(const kdmc::Vector &theta)` that gives the log posterior. It may
- * take a `kdmc::Call` as a second argument. Whatever it throws reaches the caller unchanged;
- * nothing is lost, and the same point is asked for next time. */
+ * A model is a callable that takes `const kdmc::Vector &theta` and gives the log posterior, as a
+ * number or a `kdmc::Evaluation`. It may take a `kdmc::Call` or a `kdmc::WorkerCall` as a second
+ * argument. Whatever it throws reaches the caller unchanged; nothing is lost, and the same point is
+ * asked for next time. */
 #ifndef KDMC_HPP
 #define KDMC_HPP
 
@@ -49,6 +50,22 @@ struct Call {
     uint64_t seed;         /**< For the model's own random numbers. */
     size_t chain;          /**< Counted from 0. */
     bool is_approximation; /**< Whether the cheap approximation is wanted. */
+};
+
+/** The details of one model call, and who makes it. */
+struct WorkerCall : Call {
+    size_t worker; /**< The thread, counted from 0. No two calls under way have the same. */
+};
+
+/** All that a model gives at one point. Each vector has its declared count, or is empty. */
+struct Evaluation {
+    double log_density;
+    Vector residuals = {}, derived = {};
+};
+
+/** A figure with its standard error. */
+struct Estimate {
+    double value, standard_error;
 };
 
 /** A sampling method. */
@@ -98,6 +115,17 @@ inline Vector flattened(const std::vector<Vector> &rows, size_t dim, const char 
     return matrix;
 }
 
+/** Like `sized`, but NULL for an empty vector. */
+inline const double *sized_or_null(const Vector &values, size_t size, const char *name) {
+    return values.empty() ? nullptr : sized(values, size, name);
+}
+
+inline std::vector<const char *> c_strings(const std::vector<std::string> &names) {
+    std::vector<const char *> texts;
+    for (const std::string &name : names) texts.push_back(name.c_str());
+    return texts;
+}
+
 /** Calls a model from C, and holds its first exception until the C call has returned. */
 template <class Model>
 class Bridge {
@@ -123,13 +151,25 @@ public:
     }
 
 private:
-    double evaluate(const Vector &theta, [[maybe_unused]] const kdmc_call *call) {
+    double evaluate(const Vector &theta, kdmc_call *call) {
+        [[maybe_unused]] const Call details{kdmc_call_seed(call), kdmc_call_chain(call),
+                                            kdmc_call_is_approximation(call)};
         if constexpr (std::is_invocable_v<Model &, const Vector &, Call>) {
-            return model_(theta, Call{kdmc_call_seed(call), kdmc_call_chain(call),
-                                      kdmc_call_is_approximation(call)});
+            return deliver(model_(theta, Call(details)), call);
+        } else if constexpr (std::is_invocable_v<Model &, const Vector &, WorkerCall>) {
+            return deliver(model_(theta, WorkerCall{details, kdmc_call_worker(call)}), call);
         } else {
-            return model_(theta);
+            return deliver(model_(theta), call);
         }
+    }
+
+    static double deliver(double log_density, kdmc_call *) { return log_density; }
+    static double deliver(const Evaluation &value, kdmc_call *call) {
+        if (sized_or_null(value.residuals, kdmc_call_residual_count(call), "residuals"))
+            std::copy(value.residuals.begin(), value.residuals.end(), kdmc_call_residuals(call));
+        if (sized_or_null(value.derived, kdmc_call_derived_count(call), "derived"))
+            std::copy(value.derived.begin(), value.derived.end(), kdmc_call_derived(call));
+        return value.log_density;
     }
 
     Model &model_;
@@ -167,9 +207,17 @@ public:
                    detail::sized(covariance, dim_ * dim_, "covariance"));
     }
     Config &set_names(const std::vector<std::string> &names) {
-        std::vector<const char *> texts;
-        for (const std::string &name : names) texts.push_back(name.c_str());
-        return set(kdmc_config_set_names, detail::sized(texts, dim_, "names"));
+        return set(kdmc_config_set_names, detail::sized(detail::c_strings(names), dim_, "names"));
+    }
+    Config &set_periodic(const std::vector<bool> &periodic) {
+        const std::vector<char> given(periodic.begin(), periodic.end());
+        const auto flags = std::make_unique<bool[]>(dim_);
+        std::copy_n(detail::sized(given, dim_, "periodic"), dim_, flags.get());
+        return set(kdmc_config_set_periodic, flags.get());
+    }
+    Config &set_residuals(size_t count) { return set(kdmc_config_set_residuals, count); }
+    Config &set_derived(const std::vector<std::string> &names) {
+        return set(kdmc_config_set_derived, names.size(), detail::c_strings(names).data());
     }
     Config &add_evaluations(const std::vector<Vector> &points, const Vector &values) {
         return set(kdmc_config_add_evaluations, points.size(),
@@ -209,6 +257,12 @@ public:
         return event;
     }
     void tell(double value) { check(kdmc_sampler_tell(get(), value)); }
+    void tell_evaluation(const Evaluation &value) {
+        check(kdmc_sampler_tell_evaluation(
+            get(), value.log_density,
+            detail::sized_or_null(value.residuals, kdmc_sampler_residual_count(get()), "residuals"),
+            detail::sized_or_null(value.derived, kdmc_sampler_derived_count(get()), "derived")));
+    }
     void tell_proposal(const Vector &proposal, double log_ratio) {
         check(kdmc_sampler_tell_proposal(get(), detail::sized(proposal, dim(), "proposal"),
                                          log_ratio));
@@ -217,6 +271,12 @@ public:
     size_t dim() const noexcept { return kdmc_sampler_dim(get()); }
     bool is_warming_up() const noexcept { return kdmc_sampler_is_warming_up(get()); }
     uint64_t call_seed() const noexcept { return kdmc_sampler_call_seed(get()); }
+    /** The derived quantities of the latest draw. */
+    Vector derived() const {
+        Vector values(kdmc_sampler_derived_count(get()));
+        check(kdmc_sampler_get_derived(get(), values.data()));
+        return values;
+    }
     /** A `KDMC_COUNT_` total. */
     uint64_t count(int32_t key) const noexcept { return kdmc_sampler_count(get(), key); }
     /** A `KDMC_MEASURE_` figure. */
@@ -246,19 +306,40 @@ public:
     uint64_t size(size_t chain) const noexcept { return kdmc_draws_len(get(), chain); }
     /** Every `thin`th draw of a chain, from the first. */
     std::vector<Vector> points(size_t chain, uint64_t thin = 1) const {
-        const size_t count = size(chain) && thin ? (size(chain) - 1) / thin + 1 : 0;
-        Vector matrix(count * dim());
-        check(kdmc_draws_get(get(), chain, 0, thin, count, matrix.data(), nullptr));
-        std::vector<Vector> rows;
-        for (const double *row = matrix.data(); rows.size() < count; row += dim())
-            rows.emplace_back(row, row + dim());
-        return rows;
+        return rows(chain, thin, dim(), [&](size_t count, double *matrix) {
+            return kdmc_draws_get(get(), chain, 0, thin, count, matrix, nullptr);
+        });
     }
+    /** The derived quantities of the same draws. */
+    std::vector<Vector> derived(size_t chain, uint64_t thin = 1) const {
+        return rows(chain, thin, kdmc_draws_derived_count(get()),
+                    [&](size_t count, double *matrix) {
+                        return kdmc_draws_get_derived(get(), chain, 0, thin, count, matrix);
+                    });
+    }
+    /** Whether these are a preview, and not draws from the posterior itself. */
+    bool is_approximate() const noexcept { return kdmc_draws_is_approximate(get()); }
     void write_csv(size_t chain, const std::string &path, uint64_t thin = 1) const {
         check(kdmc_draws_write_csv(get(), chain, path.c_str(), thin));
     }
     void write_report(const std::string &path) const {
         check(kdmc_draws_write_report(get(), path.c_str()));
+    }
+
+private:
+    friend class Run;
+    Draws(kdmc_status (*make)(kdmc_run *, size_t, kdmc_draws **), kdmc_run *run, size_t count)
+        : Handle(make, run, count) {}
+
+    template <class Read>
+    std::vector<Vector> rows(size_t chain, uint64_t thin, size_t width, Read read) const {
+        const size_t count = size(chain) && thin ? (size(chain) - 1) / thin + 1 : 0;
+        Vector matrix(count * width);
+        check(read(count, matrix.data()));
+        std::vector<Vector> found;
+        for (const double *row = matrix.data(); found.size() < count; row += width)
+            found.emplace_back(row, row + width);
+        return found;
     }
 };
 
@@ -287,11 +368,24 @@ public:
             texts[i] = kdmc_summary_warning(get(), i, nullptr);
         return texts;
     }
+    std::vector<std::string> notes() const {
+        std::vector<std::string> texts(kdmc_summary_note_count(get()));
+        for (size_t i = 0; i < texts.size(); i++) texts[i] = kdmc_summary_note(get(), i);
+        return texts;
+    }
 };
 
 /** One or more chains, their draws, and the rules that say when to stop. Setters can be chained. */
 class Run : public detail::Handle<kdmc_run, kdmc_run_free> {
 public:
+    /** What `ask_ticket` found. The rest is set only if `kind` is a `KDMC_EVENT_NEEDS_` code. */
+    struct Ticket {
+        int32_t kind;
+        uint64_t id;
+        Vector theta;
+        Call call;
+    };
+
     /** Makes `chains` chains that all begin at `start`. */
     Run(const Config &config, const Vector &start, size_t chains = 1)
         : Run(config, chains, std::vector<Vector>(chains, start)) {}
@@ -309,6 +403,18 @@ public:
     Run &set_max_seconds(double seconds) { return done(kdmc_run_set_max_seconds(get(), seconds)); }
     Run &set_target_ess(double ess) { return done(kdmc_run_set_target_ess(get(), ess)); }
     Run &set_sharing(bool sharing) { return done(kdmc_run_set_sharing(get(), sharing)); }
+    Run &set_workers(size_t workers) { return done(kdmc_run_set_workers(get(), workers)); }
+    Run &set_max_call_seconds(double seconds) {
+        return done(kdmc_run_set_max_call_seconds(get(), seconds));
+    }
+    Run &set_reject_lost_calls(bool reject) {
+        return done(kdmc_run_set_reject_lost_calls(get(), reject));
+    }
+    Run &set_search_starts(size_t count) { return done(kdmc_run_set_search_starts(get(), count)); }
+    Run &add_search_starts(const std::vector<Vector> &starts) {
+        const Vector matrix = detail::flattened(starts, kdmc_run_dim(get()), "start");
+        return done(kdmc_run_add_search_starts(get(), starts.size(), matrix.data()));
+    }
     Run &set_checkpoint(const std::string &path, double seconds) {
         return done(kdmc_run_set_checkpoint(get(), path.c_str(), seconds));
     }
@@ -333,12 +439,61 @@ public:
         bridge.finish(kdmc_run_sample_parallel(get(), threads, bridge.density, users.data()));
         return kdmc_run_stop_reason(get());
     }
+    /** As `sample`, calling the one `model` from up to `threads` threads; 0 means one a worker. */
+    template <class Model>
+    int32_t sample_workers(Model &&model, size_t threads = 0) {
+        detail::Bridge<Model> bridge(model);
+        const std::vector<void *> users(workers(), &bridge);
+        bridge.finish(kdmc_run_sample_workers(get(), threads, bridge.density, users.data()));
+        return kdmc_run_stop_reason(get());
+    }
     /** Safe in the model, in a signal handler and on another thread. */
     void stop() noexcept { kdmc_run_stop(get()); }
 
+    Ticket ask_ticket() {
+        Ticket ticket{0, 0, Vector(kdmc_run_dim(get())), Call{0, 0, false}};
+        check(kdmc_run_ask_ticket(get(), &ticket.kind, &ticket.id, ticket.theta.data()));
+        if (ticket.id != 0) {
+            ticket.call = {kdmc_run_ticket_seed(get(), ticket.id),
+                           kdmc_run_ticket_chain(get(), ticket.id),
+                           ticket.kind == KDMC_EVENT_NEEDS_APPROXIMATION};
+        }
+        return ticket;
+    }
+    void tell_ticket(uint64_t id, double value) { tell_ticket(id, Evaluation{value}); }
+    void tell_ticket(uint64_t id, const Evaluation &value) {
+        check(kdmc_run_tell_ticket(
+            get(), id, value.log_density,
+            detail::sized_or_null(value.residuals, kdmc_run_residual_count(get()), "residuals"),
+            detail::sized_or_null(value.derived, kdmc_run_derived_count(get()), "derived")));
+    }
+    void tell_ticket_proposal(uint64_t id, const Vector &proposal, double log_ratio) {
+        const double *theta = detail::sized(proposal, kdmc_run_dim(get()), "proposal");
+        check(kdmc_run_tell_ticket_proposal(get(), id, theta, log_ratio));
+    }
+    void withdraw_ticket(uint64_t id) { check(kdmc_run_withdraw_ticket(get(), id)); }
+    /** With no `cause`, the call passed its time limit. */
+    void lose_ticket(uint64_t id, const char *cause = nullptr) {
+        check(kdmc_run_lose_ticket(get(), id, cause));
+    }
+    /** Does the saves that are due, and gives a ticket that has passed its time limit, or 0. */
+    uint64_t poll() {
+        uint64_t overdue = 0;
+        check(kdmc_run_poll(get(), &overdue, nullptr));
+        return overdue;
+    }
+
+    size_t workers() const noexcept { return kdmc_run_workers(get()); }
     uint64_t calls() const noexcept { return kdmc_run_calls(get()); }
     std::string stop_message() const { return kdmc_run_stop_message(get()); }
     Draws draws() const { return Draws(get()); }
+    Draws preview(size_t count) { return Draws(kdmc_run_preview, get(), count); }
+    /** Throws `Error`, with the reason, if the evidence cannot be trusted. */
+    Estimate log_evidence() {
+        Estimate estimate{0, 0};
+        check(kdmc_run_log_evidence(get(), &estimate.value, &estimate.standard_error));
+        return estimate;
+    }
     Summary summary() const { return Summary(get()); }
     void write_report(const std::string &path) const {
         check(kdmc_run_write_report(get(), path.c_str()));

@@ -1,8 +1,8 @@
-/* Runs one chain of a kdmc_run on each MPI rank.
+/* Spreads the model calls of a kdmc_run over MPI ranks.
  * SPDX-License-Identifier: MIT OR Apache-2.0
  *
  * This header is all there is: it is compiled with your own MPI, of version 3 or later, and libkdmc
- * does not link one. Only kdmc_mpi_sample is public. */
+ * does not link one. Only kdmc_mpi_sample_workers and kdmc_mpi_sample are public. */
 #ifndef KDMC_MPI_H
 #define KDMC_MPI_H
 
@@ -147,18 +147,37 @@ static inline void kdmc_mpi_report_(kdmc_mpi_link_ *link, kdmc_run *run, kdmc_wo
     }
 }
 
-static inline void kdmc_mpi_check_(kdmc_mpi_link_ *link, const kdmc_run *run,
-                                   kdmc_log_density density) {
-    if (!density) kdmc_mpi_fail_(link, KDMC_ERROR_ARGUMENT, "`density` is NULL; pass the model");
-    if (link->rank != 0) return;
-    if (!run) kdmc_mpi_fail_(link, KDMC_ERROR_ARGUMENT, "`run` is NULL on rank 0; pass the run");
-    if (kdmc_run_chains(run) != (size_t)link->ranks) {
-        char message[160];
-        snprintf(message, sizeof message,
-                 "`run` has %zu chains but `comm` has %d ranks; make a chain for each rank",
-                 kdmc_run_chains(run), link->ranks);
-        kdmc_mpi_fail_(link, KDMC_ERROR_ARGUMENT, message);
+/* Joins the ranks, and notes a bad argument. False means that this rank cannot reach the others. */
+static inline bool kdmc_mpi_open_(kdmc_mpi_link_ *link, const kdmc_run *run, MPI_Comm comm,
+                                  kdmc_log_density density) {
+    int has_begun, has_ended;
+    MPI_Initialized(&has_begun);
+    MPI_Finalized(&has_ended);
+    if (!has_begun || has_ended) {
+        kdmc_set_last_error("MPI is not running; sample between MPI_Init and MPI_Finalize");
+        return false;
     }
+    /* A communicator of our own keeps our messages apart from the model's. */
+    if (comm == MPI_COMM_NULL || MPI_Comm_dup(comm, &link->comm) != MPI_SUCCESS) {
+        kdmc_set_last_error("`comm` cannot be used; pass a communicator that this rank is in");
+        return false;
+    }
+    MPI_Comm_set_errhandler(link->comm, MPI_ERRORS_ARE_FATAL);
+    MPI_Comm_rank(link->comm, &link->rank);
+    MPI_Comm_size(link->comm, &link->ranks);
+    if (!density) kdmc_mpi_fail_(link, KDMC_ERROR_ARGUMENT, "`density` is NULL; pass the model");
+    if (link->rank == 0 && !run) {
+        kdmc_mpi_fail_(link, KDMC_ERROR_ARGUMENT, "`run` is NULL on rank 0; pass the run");
+    }
+    return true;
+}
+
+static inline kdmc_status kdmc_mpi_close_(kdmc_mpi_link_ *link, bool was_stopped) {
+    free(link->buffer);
+    if (link->comm != MPI_COMM_NULL) MPI_Comm_free(&link->comm);
+    if (link->status == KDMC_OK) return was_stopped ? KDMC_STOPPED : KDMC_OK;
+    kdmc_set_last_error(link->message);
+    return link->status;
 }
 
 /**
@@ -173,23 +192,14 @@ static inline void kdmc_mpi_check_(kdmc_mpi_link_ *link, const kdmc_run *run,
 static inline kdmc_status kdmc_mpi_sample(kdmc_run *run, MPI_Comm comm, kdmc_log_density density,
                                           void *user) {
     kdmc_mpi_link_ link = {MPI_COMM_NULL, 0, 0, KDMC_OK, "", NULL, 0};
-    int has_begun, has_ended;
-    MPI_Initialized(&has_begun);
-    MPI_Finalized(&has_ended);
-    if (!has_begun || has_ended) {
-        kdmc_set_last_error("MPI is not running; sample between MPI_Init and MPI_Finalize");
-        return KDMC_ERROR_ARGUMENT;
+    if (!kdmc_mpi_open_(&link, run, comm, density)) return KDMC_ERROR_ARGUMENT;
+    if (link.rank == 0 && kdmc_run_chains(run) != (size_t)link.ranks) {
+        char message[160];
+        snprintf(message, sizeof message,
+                 "`run` has %zu chains but `comm` has %d ranks; make a chain for each rank",
+                 kdmc_run_chains(run), link.ranks);
+        kdmc_mpi_fail_(&link, KDMC_ERROR_ARGUMENT, message);
     }
-    /* A communicator of our own keeps our messages apart from the model's. */
-    if (comm == MPI_COMM_NULL || MPI_Comm_dup(comm, &link.comm) != MPI_SUCCESS) {
-        kdmc_set_last_error("`comm` cannot be used; pass a communicator that this rank is in");
-        return KDMC_ERROR_ARGUMENT;
-    }
-    MPI_Comm_set_errhandler(link.comm, MPI_ERRORS_ARE_FATAL);
-    MPI_Comm_rank(link.comm, &link.rank);
-    MPI_Comm_size(link.comm, &link.ranks);
-
-    kdmc_mpi_check_(&link, run, density);
     kdmc_worker *worker = kdmc_mpi_agree_(&link) ? kdmc_mpi_hire_(&link, run) : NULL;
     while (kdmc_mpi_agree_(&link) && kdmc_mpi_order_(&link, run, worker)) {
         if (link.status == KDMC_OK) {
@@ -201,11 +211,235 @@ static inline kdmc_status kdmc_mpi_sample(kdmc_run *run, MPI_Comm comm, kdmc_log
     int was_stopped = link.rank == 0 && run && kdmc_run_stop_reason(run) == KDMC_STOP_REQUEST;
     MPI_Bcast(&was_stopped, 1, MPI_INT, 0, link.comm);
     kdmc_worker_free(worker);
-    free(link.buffer);
-    MPI_Comm_free(&link.comm);
-    if (link.status == KDMC_OK) return was_stopped ? KDMC_STOPPED : KDMC_OK;
-    kdmc_set_last_error(link.message);
-    return link.status;
+    return kdmc_mpi_close_(&link, was_stopped);
+}
+
+/* The tags between a leader and its workers. A fault is the text of a worker's own error. */
+enum { KDMC_MPI_REQUEST_ = 1, KDMC_MPI_REPLY_, KDMC_MPI_FAULT_, KDMC_MPI_END_ };
+
+/* The leader's last message. */
+typedef struct {
+    kdmc_status status;
+    int32_t was_stopped, has_left_ranks;
+    char message[2048];
+} kdmc_mpi_ending_;
+
+/* What the leader knows of a worker. One whose ticket is given up has a request and no ticket. */
+typedef struct {
+    uint64_t ticket;
+    kdmc_bytes *request;
+    MPI_Request sending;
+    int next_idle;
+} kdmc_mpi_seat_;
+
+/* The idle ranks form a queue, in which 0 stands for none. */
+typedef struct {
+    kdmc_mpi_seat_ *seats;
+    int first_idle, last_idle;
+    double *theta;
+} kdmc_mpi_team_;
+
+/* Waits up to `seconds` for a message. MPI's own waits spin, which on a shared core would slow the
+ * very rank that is waited for. Each nap is a twentieth of the wait so far, and 2 ms at most. */
+static inline bool kdmc_mpi_await_(kdmc_mpi_link_ *link, double seconds, MPI_Status *found) {
+    const double began = MPI_Wtime();
+    for (;;) {
+        int has_come;
+        MPI_Iprobe(MPI_ANY_SOURCE, MPI_ANY_TAG, link->comm, &has_come, found);
+        const double waited = MPI_Wtime() - began;
+        if (has_come || waited >= seconds) return has_come;
+        kdmc_sleep(waited < 0.04 ? waited / 20 : 0.002);
+    }
+}
+
+/* Receives a message that has been found into the link's buffer, and gives its size. */
+static inline size_t kdmc_mpi_take_(kdmc_mpi_link_ *link, MPI_Status *found) {
+    int size;
+    MPI_Get_count(found, MPI_BYTE, &size);
+    if (!kdmc_mpi_reserve_(link, (uint64_t)size)) {
+        fprintf(stderr, "kdmc: %s\n", link->message);
+        MPI_Abort(link->comm, KDMC_ERROR_MEMORY);
+    }
+    MPI_Recv(link->buffer, size, MPI_BYTE, found->MPI_SOURCE, found->MPI_TAG, link->comm,
+             MPI_STATUS_IGNORE);
+    return (size_t)size;
+}
+
+/* Answers requests until the leader ends the run. */
+static inline void kdmc_mpi_serve_(kdmc_mpi_link_ *link, const kdmc_run *run,
+                                   kdmc_log_density density, void *user, kdmc_mpi_ending_ *ending) {
+    kdmc_bytes *reply = NULL;
+    MPI_Request sending = MPI_REQUEST_NULL;
+    for (;;) {
+        MPI_Status found;
+        while (!kdmc_mpi_await_(link, 3600, &found)) continue;
+        const size_t size = kdmc_mpi_take_(link, &found);
+        if (found.MPI_TAG == KDMC_MPI_END_) break;
+        MPI_Wait(&sending, MPI_STATUS_IGNORE);
+        kdmc_bytes_free(reply);
+        reply = NULL;
+        if (kdmc_answer_request(link->buffer, size, (size_t)link->rank, run, density, user,
+                                &reply) == KDMC_OK) {
+            MPI_Isend(kdmc_bytes_data(reply), (int)kdmc_bytes_size(reply), MPI_BYTE, 0,
+                      KDMC_MPI_REPLY_, link->comm, &sending);
+        } else {
+            MPI_Send(kdmc_last_error(), (int)strlen(kdmc_last_error()) + 1, MPI_BYTE, 0,
+                     KDMC_MPI_FAULT_, link->comm);
+        }
+    }
+    memcpy(ending, link->buffer, sizeof *ending);
+    int is_sent = 1;
+    if (ending->has_left_ranks) MPI_Test(&sending, &is_sent, MPI_STATUS_IGNORE);
+    if (!is_sent) {
+        /* The leader may never take this reply, and MPI may still read it. */
+        MPI_Request_free(&sending);
+        return;
+    }
+    MPI_Wait(&sending, MPI_STATUS_IGNORE);
+    kdmc_bytes_free(reply);
+}
+
+static inline void kdmc_mpi_set_idle_(kdmc_mpi_team_ *team, int rank) {
+    team->seats[rank].next_idle = 0;
+    *(team->first_idle ? &team->seats[team->last_idle].next_idle : &team->first_idle) = rank;
+    team->last_idle = rank;
+}
+
+/* Sends tickets to the idle ranks. False means that the run has stopped. */
+static inline bool kdmc_mpi_deal_(kdmc_mpi_link_ *link, kdmc_mpi_team_ *team, kdmc_run *run) {
+    while (link->status == KDMC_OK && (team->first_idle || kdmc_run_open_tickets(run) == 0)) {
+        int32_t event = KDMC_EVENT_FINISHED;
+        uint64_t ticket = 0;
+        kdmc_mpi_note_(link, kdmc_run_ask_ticket(run, &event, &ticket, team->theta));
+        if (event == KDMC_EVENT_FINISHED || event == KDMC_EVENT_WAITING) {
+            return event == KDMC_EVENT_WAITING;
+        }
+        const int rank = team->first_idle;
+        kdmc_mpi_seat_ *seat = &team->seats[rank];
+        if (rank == 0 || kdmc_run_pack_ticket(run, ticket, &seat->request) != KDMC_OK) {
+            const char *cause = rank == 0
+                                    ? "every rank is held by a call that passed its time limit"
+                                    : "there is no memory for a message";
+            kdmc_mpi_note_(link, kdmc_run_fail_ticket(run, ticket, cause));
+            break;
+        }
+        seat->ticket = ticket;
+        team->first_idle = seat->next_idle;
+        MPI_Isend(kdmc_bytes_data(seat->request), (int)kdmc_bytes_size(seat->request), MPI_BYTE,
+                  rank, KDMC_MPI_REQUEST_, link->comm, &seat->sending);
+    }
+    return link->status == KDMC_OK;
+}
+
+/* Takes a worker's message, which counts only if its ticket has not been given up. */
+static inline void kdmc_mpi_hear_(kdmc_mpi_link_ *link, kdmc_mpi_team_ *team, kdmc_run *run,
+                                  MPI_Status *found) {
+    const size_t size = kdmc_mpi_take_(link, found);
+    kdmc_mpi_seat_ *seat = &team->seats[found->MPI_SOURCE];
+    if (seat->ticket) {
+        const kdmc_status status = found->MPI_TAG == KDMC_MPI_REPLY_
+                                       ? kdmc_run_tell_reply(run, link->buffer, size)
+                                       : kdmc_run_fail_ticket(run, seat->ticket, link->buffer);
+        kdmc_mpi_note_(link, status);
+        if (status != KDMC_OK) kdmc_run_withdraw_ticket(run, seat->ticket);
+    }
+    MPI_Wait(&seat->sending, MPI_STATUS_IGNORE);
+    kdmc_bytes_free(seat->request);
+    seat->request = NULL;
+    seat->ticket = 0;
+    kdmc_mpi_set_idle_(team, found->MPI_SOURCE);
+}
+
+/* Keeps the ranks busy until the run stops. After an error it waits for the calls under way. */
+static inline void kdmc_mpi_lead_(kdmc_mpi_link_ *link, kdmc_mpi_team_ *team, kdmc_run *run) {
+    for (int rank = 1; rank < link->ranks; rank++) kdmc_mpi_set_idle_(team, rank);
+    kdmc_mpi_note_(link, kdmc_run_withdraw_tickets(run));
+    while (kdmc_mpi_deal_(link, team, run) || kdmc_run_open_tickets(run) > 0) {
+        uint64_t overdue = 0;
+        double seconds = 0;
+        MPI_Status found;
+        kdmc_mpi_note_(link, kdmc_run_poll(run, &overdue, &seconds));
+        /* A reply that came while the leader was busy is not late. */
+        if (kdmc_mpi_await_(link, seconds > 0.002 ? seconds : 0.002, &found)) {
+            kdmc_mpi_hear_(link, team, run, &found);
+            if (!overdue) continue;
+            while (kdmc_mpi_await_(link, 0, &found)) kdmc_mpi_hear_(link, team, run, &found);
+        }
+        for (int rank = 1; overdue && rank < link->ranks; rank++) {
+            if (team->seats[rank].ticket != overdue) continue;
+            team->seats[rank].ticket = 0;
+            kdmc_mpi_note_(link, kdmc_run_lose_ticket(run, overdue, NULL));
+        }
+    }
+}
+
+/* Tells every worker how the run ended, without waiting for those that are still in a call. */
+static inline void kdmc_mpi_dismiss_(kdmc_mpi_link_ *link, kdmc_mpi_team_ *team,
+                                     const kdmc_run *run, kdmc_mpi_ending_ *ending) {
+    /* MPI may read this after the function has returned. */
+    static kdmc_mpi_ending_ lasting;
+    ending->status = link->status;
+    ending->was_stopped = kdmc_run_stop_reason(run) == KDMC_STOP_REQUEST;
+    memcpy(ending->message, link->message, sizeof ending->message);
+    for (int rank = 1; rank < link->ranks; rank++) {
+        if (team->seats[rank].request) ending->has_left_ranks = 1;
+    }
+    if (ending->has_left_ranks) lasting = *ending;
+    for (int rank = 1; rank < link->ranks; rank++) {
+        MPI_Request *sending = &team->seats[rank].sending;
+        if (!team->seats[rank].request) {
+            MPI_Send(ending, (int)sizeof *ending, MPI_BYTE, rank, KDMC_MPI_END_, link->comm);
+            continue;
+        }
+        MPI_Request_free(sending);
+        MPI_Isend(&lasting, (int)sizeof lasting, MPI_BYTE, rank, KDMC_MPI_END_, link->comm,
+                  sending);
+        MPI_Request_free(sending);
+    }
+}
+
+/**
+ * Like `kdmc_run_sample`, with the same draws, but rank 0 leads and the other ranks call the model.
+ * There may be any number of ranks and chains. `kdmc_run_set_workers` says how many calls are under
+ * way at once, so set it to the number of ranks less one. A lone rank makes the calls itself.
+ *
+ * Ranks, `run`, `user` and the status are as for `kdmc_mpi_sample`.
+ *
+ * A call that passes `kdmc_run_set_max_call_seconds` is given up, and its rank gets no work until
+ * it returns. Rank 0 does not wait for it, but `MPI_Finalize` would: after an error or a lost call
+ * (`kdmc_run_lost_calls`), write your results and end the job with `MPI_Abort`.
+ */
+static inline kdmc_status kdmc_mpi_sample_workers(kdmc_run *run, MPI_Comm comm,
+                                                  kdmc_log_density density, void *user) {
+    kdmc_mpi_link_ link = {MPI_COMM_NULL, 0, 0, KDMC_OK, "", NULL, 0};
+    kdmc_mpi_ending_ ending = {KDMC_OK, 0, 0, ""};
+    kdmc_mpi_team_ team = {NULL, 0, 0, NULL};
+    if (!kdmc_mpi_open_(&link, run, comm, density)) return KDMC_ERROR_ARGUMENT;
+    if (link.ranks == 1) {
+        kdmc_mpi_close_(&link, false);
+        return kdmc_run_sample(run, density, user);
+    }
+    if (link.rank == 0 && link.status == KDMC_OK) {
+        team.seats = (kdmc_mpi_seat_ *)calloc((size_t)link.ranks, sizeof *team.seats);
+        team.theta = (double *)calloc(kdmc_run_dim(run), sizeof *team.theta);
+        if (!team.seats || !team.theta) {
+            kdmc_mpi_fail_(&link, KDMC_ERROR_MEMORY, "out of memory; raise the memory limit");
+        }
+    }
+    const bool can_begin = kdmc_mpi_agree_(&link);
+    if (can_begin && link.rank == 0) {
+        kdmc_mpi_lead_(&link, &team, run);
+        kdmc_mpi_dismiss_(&link, &team, run, &ending);
+    } else if (can_begin) {
+        kdmc_mpi_serve_(&link, run, density, user, &ending);
+        link.status = ending.status;
+        memcpy(link.message, ending.message, sizeof link.message);
+    }
+    free(team.seats);
+    free(team.theta);
+    /* Freeing a communicator takes every rank. */
+    if (ending.has_left_ranks) link.comm = MPI_COMM_NULL;
+    return kdmc_mpi_close_(&link, ending.was_stopped);
 }
 
 #endif /* KDMC_MPI_H */

@@ -36,12 +36,14 @@ static inline model *open_d1(void) {
 }
 
 /** A run with default settings whose chains all begin at the model's start. */
-static inline kdmc_run *new_run(const model_type *type, size_t chains, uint64_t seed) {
+static inline kdmc_run *new_run(const model_type *type, size_t chains, size_t residuals,
+                                uint64_t seed) {
     double starts[MOST_CHAINS * MODEL_MAX_DIM];
     for (size_t i = 0; i < chains * type->dim; i++) starts[i] = type->start[i % type->dim];
     kdmc_config *config;
     kdmc_run *run;
     must(model_config(type, KDMC_METHOD_AUTO, seed, &config));
+    must(kdmc_config_set_residuals(config, residuals));
     must(kdmc_run_new(config, chains, starts, &run));
     kdmc_config_free(config);
     return run;

@@ -27,7 +27,7 @@ static void wait_for_rank_0(void) {
 static void measure(layout *row, model *posterior, uint64_t seed, int rank) {
     wait_for_rank_0();
     if (rank != 0 && row->threads > 0) return;
-    kdmc_run *run = new_run(posterior->type, row->chains, seed);
+    kdmc_run *run = new_run(posterior->type, row->chains, 0, seed);
     must(kdmc_run_set_max_calls(run, CALLS_PER_CHAIN * row->chains));
     must(kdmc_run_set_sharing(run, !row->separate));
     void *users[] = {posterior, posterior};

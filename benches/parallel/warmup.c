@@ -9,7 +9,7 @@ static double warmup_calls(model *posterior, bool sharing) {
     for (size_t chain = 0; chain < CHAINS; chain++) users[chain] = posterior;
     double total = 0;
     for (uint64_t seed = 1; seed <= SEEDS; seed++) {
-        kdmc_run *run = new_run(posterior->type, CHAINS, seed);
+        kdmc_run *run = new_run(posterior->type, CHAINS, 0, seed);
         must(kdmc_run_set_sharing(run, sharing));
         must(kdmc_run_set_draws_per_chain(run, 1));
         must(kdmc_run_sample_parallel(run, 0, model_density, users));

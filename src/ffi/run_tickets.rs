@@ -1,9 +1,12 @@
 //! Many calls in flight, for a scheduler of the caller's own.
 
 use std::ffi::{c_char, c_void};
+use std::thread;
+use std::time::Duration;
 
 use super::call::{Callback, evaluation, kdmc_log_density};
 use super::checkpoint::{byte_array, kdmc_bytes};
+use super::float::as_library;
 use super::pointers::{array, array_mut, borrow_mut, c_string, create, write_if_wanted};
 use super::run::{guard_run, kdmc_run, read_run, run_figure, stopper_of};
 use super::run_sample::offer_code;
@@ -46,7 +49,8 @@ pub unsafe extern "C" fn kdmc_run_ask_ticket(
 /// Answers a ticket with a density or an approximation. `residuals` and `derived` have the declared
 /// counts, or are NULL. An unknown or answered ticket gives `KDMC_ERROR_ARGUMENT` and changes
 /// nothing. Any other error stops the run with its files up to date; asking starts it again and
-/// offers this ticket once more, and the other tickets stay open.
+/// offers this ticket once more. The other tickets stay open, and the files are brought up to date
+/// again when the last of them is answered.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn kdmc_run_tell_ticket(
     run: *mut kdmc_run,
@@ -228,4 +232,10 @@ pub unsafe extern "C" fn kdmc_run_tell_reply(
 ) -> kdmc_status {
     // SAFETY: the pointers are null or valid.
     unsafe { guard_run(run, |run| run.tell_reply(byte_array(reply, size, "reply")?)) }
+}
+
+/// Sleeps for `seconds`, for a scheduler that polls. A negative, NaN or infinite time is ignored.
+#[unsafe(no_mangle)]
+pub extern "C" fn kdmc_sleep(seconds: f64) {
+    as_library(|| thread::sleep(Duration::try_from_secs_f64(seconds).unwrap_or_default()));
 }

@@ -60,6 +60,8 @@ pub struct Run {
     losses: LossPolicy,
     /// Present from the moment that sampling starts until it stops.
     session: Option<Session>,
+    /// Whether an error ended the session while tickets were out, whose answers have yet to be saved.
+    awaits_stragglers: bool,
     /// The ticket that `ask` gave, until it is answered, and its seed.
     asked: Option<u64>,
     asked_seed: u64,
@@ -85,6 +87,7 @@ impl Run {
             stopper: Stopper::default(),
             checks_model: true,
             session: None,
+            awaits_stragglers: false,
             losses: LossPolicy::default(),
             asked: None,
             asked_seed: 0,

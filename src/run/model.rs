@@ -209,14 +209,13 @@ pub(super) fn evaluate(model: &mut impl Model, ticket: &Ticket) -> Result<Option
         Err(Interruption::Stop) => return Ok(None),
         Err(Interruption::Failure(cause)) => cause,
     };
-    Err(failure(&ticket.point, &cause))
+    Err(failure(&show_point(&ticket.point), &cause))
 }
 
-pub(super) fn failure(theta: &[f64], cause: &str) -> Error {
+pub(super) fn failure(point: &str, cause: &str) -> Error {
     Error::model(format!(
-        "the model failed at {}: {cause}. The draws so far are kept, and sampling again asks for \
-         the same point",
-        show_point(theta)
+        "the model failed at {point}: {cause}. The draws so far are kept, and sampling again asks for \
+         the same point"
     ))
 }
 

@@ -55,7 +55,7 @@ impl Run {
 
     fn begin(&mut self) -> Result<Clock> {
         let began = Instant::now();
-        self.session = None;
+        self.leave_session();
         self.stop_reason = Some(StopReason::Error);
         let locks = self.files.lock()?;
         if self.files.resume(&mut self.state)? {
@@ -79,6 +79,28 @@ impl Run {
             _locks: locks,
         });
         Ok(clock)
+    }
+
+    /// Ends any session without a save, because the next must check the files or the model afresh.
+    pub(super) fn leave_session(&mut self) {
+        self.session = None;
+        self.awaits_stragglers = false;
+    }
+
+    /// Saves the answers that came after an error, once the last of them is in.
+    pub(super) fn save_stragglers(&mut self) -> Result<()> {
+        if !self.awaits_stragglers || self.desk.given() > 0 {
+            return Ok(());
+        }
+        self.awaits_stragglers = false;
+        let _locks = self.files.lock()?;
+        self.close_files(true)
+    }
+
+    fn close_files(&mut self, has_failed: bool) -> Result<()> {
+        self.state.keep_shown_draws();
+        let opened = self.open_csv_files();
+        opened.and(self.files.close(&mut self.state, has_failed))
     }
 
     fn open_csv_files(&mut self) -> Result<()> {
@@ -141,11 +163,11 @@ impl Run {
     pub(super) fn finish(&mut self, outcome: Result<StopReason>) -> Result<StopReason> {
         self.withdraw_asked();
         let Some(session) = self.session.take() else {
-            return outcome;
+            let saved = self.save_stragglers();
+            return outcome.and_then(|reason| saved.map(|()| reason));
         };
-        self.state.keep_shown_draws();
-        let opened = self.open_csv_files();
-        let closed = opened.and(self.files.close(&mut self.state, outcome.is_err()));
+        self.awaits_stragglers = self.desk.given() > 0;
+        let closed = self.close_files(outcome.is_err());
         let outcome = match (outcome, closed) {
             (Err(first), Err(second)) if first != second => {
                 Err(Error::new(first.kind(), format!("{first}. Also, {second}")))

@@ -124,7 +124,7 @@ impl Run {
         change(&mut setup);
         self.state.ensembles = setup.ensembles()?;
         self.state.setup = setup;
-        self.session = None;
+        self.leave_session();
         Ok(())
     }
 
@@ -155,7 +155,7 @@ impl Run {
     /// changed. It does by default. Turn this off for a model that repeats its values only roughly.
     pub fn set_check_model(&mut self, check: bool) {
         self.checks_model = check;
-        self.session = None;
+        self.leave_session();
     }
 
     /// Writes the chains as they grow to `PREFIX_1.csv`, `PREFIX_2.csv` and so on.
@@ -175,7 +175,7 @@ impl Run {
 
     fn reopen_files(&mut self) {
         self.files.forget_csv();
-        self.session = None;
+        self.leave_session();
     }
 
     /// Shows progress on stderr: a bar on a terminal, and otherwise a few plain lines.

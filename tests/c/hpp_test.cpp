@@ -113,6 +113,58 @@ void a_run_goes_on_after_an_exception_on_a_thread() {
     CHECK(resumed.draws().points(0, 300).back() == resumed.draws().points(0)[900]);
 }
 
+kdmc::Evaluation with_outputs(const Vector &theta) {
+    return {shifted_normal(theta), {theta[0] - 3, theta[1] / 2}, {theta[0] * theta[1]}};
+}
+
+kdmc::Run run_with_outputs() {
+    kdmc::Run run(seeded().set_residuals(2).set_derived({"product"}), {0, 0}, 2);
+    run.set_workers(6).set_draws_per_chain(200).add_search_starts({{5, 5}});
+    return run;
+}
+
+void threads_and_tickets_carry_a_models_outputs() {
+    kdmc::Run threaded = run_with_outputs(), ticketed = run_with_outputs();
+    std::atomic<bool> has_bad_worker{false};
+    const auto model = [&](const Vector &theta, kdmc::WorkerCall call) {
+        if (call.worker >= 3) has_bad_worker = true;
+        return with_outputs(theta);
+    };
+    CHECK_EQUAL(threaded.sample_workers(model, 3), KDMC_STOP_DRAWS);
+    CHECK(!has_bad_worker);
+
+    std::vector<kdmc::Run::Ticket> open;
+    for (kdmc::Run::Ticket next; (next = ticketed.ask_ticket()).kind != KDMC_EVENT_FINISHED;) {
+        if (next.kind == KDMC_EVENT_WAITING) {
+            ticketed.tell_ticket(open.back().id, with_outputs(open.back().theta));
+            open.pop_back();
+        } else {
+            open.push_back(next);
+        }
+    }
+    const auto points = ticketed.draws().points(1, 7), derived = threaded.draws().derived(1, 7);
+    CHECK(points == threaded.draws().points(1, 7) && derived.size() == 29);
+    for (size_t i = 0; i < points.size(); i++) CHECK(derived[i] == with_outputs(points[i]).derived);
+
+    kdmc::Sampler sampler(seeded().set_residuals(2).set_derived({"product"}), {0, 0});
+    sampler.tell_evaluation(with_outputs(sampler.ask().theta));
+    CHECK_EQUAL(sampler.count(KDMC_COUNT_CALLS), 1);
+}
+
+void a_lost_ticket_ends_the_run_or_is_rejected() {
+    kdmc::Run run = run_with_outputs();
+    run.set_max_calls(100).sample(with_outputs);
+    run.set_max_calls(200).set_max_call_seconds(1e-9);
+    const uint64_t id = run.ask_ticket().id;
+    kdmc_sleep(1e-3);
+    CHECK_EQUAL(run.poll(), id);
+    check_throws(KDMC_ERROR_MODEL, "time limit", [&] { run.lose_ticket(id); });
+    CHECK_EQUAL(run.ask_ticket().id, id);
+    run.set_reject_lost_calls(true).lose_ticket(id, "it crashed");
+    CHECK_CONTAINS(run.summary().text().c_str(), "gave no value");
+    check_throws(KDMC_ERROR_ARGUMENT, "not open", [&] { run.tell_ticket(id, 0); });
+}
+
 void a_model_can_stop_its_run() {
     auto run = kdmc::Run::from_starts(seeded(), {{0, 0}, {1, 1}});
     const int32_t reason = run.sample([&](const Vector &theta) {
@@ -149,6 +201,10 @@ void errors_become_exceptions() {
     check_throws(argument, "`start` has 3", [] {
         kdmc::Run::from_starts(seeded(), {{0, 0}, {0, 0, 0}});
     });
+    check_throws(argument, "`periodic` has 1", [] { seeded().set_periodic({true}); });
+    check_throws(argument, "`residuals` has 1 values; give 2", [] {
+        run_with_outputs().sample([](const Vector &) { return kdmc::Evaluation{0, {1}}; });
+    });
     check_throws(argument, "thin", [] { kdmc::Draws(2, 1).points(0, 0); });
     check_throws(KDMC_ERROR_IO, "absent", [] { kdmc::Run::load("target/tests/absent.kdmc"); });
     check_throws(KDMC_ERROR_MODEL, "inf",
@@ -181,6 +237,8 @@ int main() {
     any_callable_is_a_model();
     a_sampler_goes_on_after_an_exception();
     a_run_goes_on_after_an_exception_on_a_thread();
+    threads_and_tickets_carry_a_models_outputs();
+    a_lost_ticket_ends_the_run_or_is_rejected();
     a_model_can_stop_its_run();
     handles_move_and_reload();
     errors_become_exceptions();

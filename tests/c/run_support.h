@@ -23,11 +23,14 @@ static inline double normal(const double *x) {
 /** A `kdmc_log_density` whose `user` is a `model_log` or NULL. */
 static inline int32_t normal_model(const double *theta, size_t dim, double *value, kdmc_call *call,
                                    void *user) {
-    (void)dim, (void)call;
+    (void)dim;
     model_log *log = user;
     if (log && log->trouble != KDMC_OK && log->calls == log->trouble_at) return log->trouble;
     if (log) log->calls++;
     *value = normal(theta);
+    if (kdmc_call_derived(call)) *kdmc_call_derived(call) = theta[0] * theta[1];
+    double *residuals = kdmc_call_residuals(call);
+    if (residuals) residuals[0] = theta[0], residuals[1] = theta[1] - theta[0];
     return KDMC_OK;
 }
 
@@ -48,6 +51,35 @@ static inline kdmc_run *new_run(kdmc_config *config, size_t chains, uint64_t cal
     CHECK_OK(kdmc_run_set_max_calls(run, calls));
     kdmc_config_free(config);
     return run;
+}
+
+/** A run with two chains, for which `normal_model` gives residuals and a derived quantity. */
+static inline kdmc_run *new_workers_run(int32_t method, size_t workers, uint64_t calls) {
+    kdmc_config *config = new_config(method);
+    CHECK_OK(kdmc_config_set_residuals(config, DIM));
+    CHECK_OK(kdmc_config_set_derived(config, 1, (const char *[]){"product"}));
+    kdmc_run *run = new_run(config, 2, calls);
+    CHECK_OK(kdmc_run_set_workers(run, workers));
+    return run;
+}
+
+/** Checks that every third draw of such a run has the derived quantity of its own point. */
+static inline void check_derived(const kdmc_run *run) {
+    kdmc_draws *draws = NULL;
+    CHECK_OK(kdmc_run_draws(run, &draws));
+    for (size_t chain = 0; chain < kdmc_run_chains(run); chain++) {
+        size_t count = kdmc_draws_len(draws, chain) / 3, wrong = 0;
+        double *points = calloc(count + 1, DIM * sizeof *points);
+        double *products = calloc(count + 1, sizeof *products);
+        CHECK_OK(kdmc_draws_get(draws, chain, 1, 3, count, points, NULL));
+        CHECK_OK(kdmc_draws_get_derived(draws, chain, 1, 3, count, products));
+        for (size_t i = 0; i < count; i++)
+            wrong += products[i] != points[2 * i] * points[2 * i + 1];
+        CHECK(count > 0 && wrong == 0);
+        free(points);
+        free(products);
+    }
+    kdmc_draws_free(draws);
 }
 
 /** A hash of every draw of a run, which must have some in each chain. */

@@ -107,9 +107,9 @@ static void a_workers_failure_ends_the_run_with_its_chains_back(void) {
         kdmc_bytes_free(bytes);
     }
     kdmc_status status;
-    for (int round = 0; (status = kdmc_run_orders(run, &bytes)) == KDMC_OK && bytes; round++) {
+    while ((status = kdmc_run_orders(run, &bytes)) == KDMC_OK && bytes) {
         for (size_t chain = 0; chain < CHAINS; chain++) {
-            serve_orders(run, workers[chain], bytes, round >= 10 && chain == 2);
+            serve_orders(run, workers[chain], bytes, kdmc_run_calls(run) > 100 && chain == 2);
         }
         kdmc_bytes_free(bytes);
     }

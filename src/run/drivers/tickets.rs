@@ -1,7 +1,7 @@
 //! Many calls in flight, for a scheduler of the caller's own.
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::run::model::{failure, show_point};
+use crate::run::model::failure;
 use crate::run::schedule::{Answer, Step, is_check};
 use crate::run::{Evaluation, Run, StopReason, Ticket};
 
@@ -56,7 +56,8 @@ impl Run {
     }
 
     /// Answers a ticket with a density or an approximation. An argument error changes nothing. Any
-    /// other stops the run with its files up to date, and the ticket will be offered again.
+    /// other stops the run with its files up to date, and the ticket will be offered again. The
+    /// other tickets stay open, and the files are brought up to date again with the last of them.
     pub fn tell_ticket(&mut self, id: u64, value: impl Into<Evaluation>) -> Result<()> {
         self.answer_ticket(id, Answer::Value(value.into()), None)
     }
@@ -77,7 +78,7 @@ impl Run {
         match self.desk.tell(&mut self.state, id, answer, seconds) {
             Ok(()) => {
                 self.asked.take_if(|asked| *asked == id);
-                Ok(())
+                self.save_stragglers()
             }
             Err(error) if error.kind() == ErrorKind::Argument => Err(error),
             Err(error) => Err(self.abort_at(id, error)),
@@ -103,7 +104,7 @@ impl Run {
     pub fn withdraw_ticket(&mut self, id: u64) -> Result<()> {
         self.desk.ticket(id)?;
         self.desk.withdraw(&self.state, id);
-        Ok(())
+        self.save_stragglers()
     }
 
     /// Gives every open ticket back.
@@ -114,8 +115,10 @@ impl Run {
 
     /// Stops the run because the model failed on a ticket, and gives the error, with the point.
     pub fn fail_ticket(&mut self, id: u64, cause: &str) -> Error {
-        let blamed =
-            |ticket: &Ticket| (self.state).blame(ticket.call.chain, failure(&ticket.point, cause));
+        let blamed = |ticket: &Ticket| {
+            let error = failure(&self.config().spell(&ticket.point), cause);
+            self.state.blame(ticket.call.chain, error)
+        };
         match self.desk.ticket(id).map(blamed) {
             Ok(error) => self.abort_at(id, error),
             Err(unknown) => unknown,
@@ -125,7 +128,7 @@ impl Run {
     /// Gives up on a call that killed its worker, or with no `cause` on one that passed its time
     /// limit. It fails the ticket, unless [lost calls are rejected](Self::set_reject_lost_calls).
     pub fn lose_ticket(&mut self, id: u64, cause: Option<&str>) -> Result<()> {
-        let point = show_point(&self.desk.ticket(id)?.point);
+        let point = self.config().spell(&self.desk.ticket(id)?.point);
         let limit = self.losses.max_call_seconds;
         let late = || format!("the call passed its time limit of {limit} seconds");
         let cause = cause.map_or_else(late, String::from);

@@ -45,7 +45,7 @@ impl LostCalls {
     pub fn warning(&self) -> Option<Warning> {
         (self.count > 0).then(|| {
             let message = format!(
-                "{} of the model's calls never returned, beginning with: {}. Those points were \
+                "{} of the model's calls gave no value, beginning with: {}. Those points were \
                  rejected, which is right only if the posterior has no mass there. Check the model \
                  at them.",
                 self.count,

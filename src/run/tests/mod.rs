@@ -1,17 +1,22 @@
 //! Helpers for the tests of whole runs.
 
 mod awkward;
+mod derived;
+mod exports;
 mod failures;
 mod limits;
 mod resume;
 mod sameness;
+mod tickets;
 
 use std::path::PathBuf;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Call, Interruption, Model, Offer, Run, StopReason, Stopper, Worker, answer_request};
+use super::{
+    Call, Evaluation, Interruption, Model, Offer, Run, StopReason, Stopper, Worker, answer_request,
+};
 use crate::error::Result;
 use crate::sampler::{Config, Method};
 

@@ -244,7 +244,7 @@ impl Config {
     }
 
     /// A point as messages speak of it.
-    pub(super) fn spell(&self, theta: &[f64]) -> String {
+    pub(crate) fn spell(&self, theta: &[f64]) -> String {
         let pairs = self
             .names()
             .into_iter()
