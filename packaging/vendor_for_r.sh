@@ -24,7 +24,13 @@ done
 tar -cJf "$package/src/rust/vendor.tar.xz" -C "$scratch" vendor
 
 {
-    echo "The package is built with these Rust crates. Their authors, copyright notices and licence"
-    printf 'texts are in src/rust/vendor.tar.xz of the source package.\n\n'
-    cat "$scratch/used"
+    echo "The package is built with these Rust crates. Their copyright notices and licence texts are"
+    printf 'in src/rust/vendor.tar.xz of the source package.\n\n'
+    while read -r name version licence; do
+        version=${version#v}
+        authors=$(sed -n '/^authors = \[/{:more; /\]$/!{N; b more}; p}' \
+            "$scratch/vendor/$name-${version%:}/Cargo.toml" |
+            { grep -o '"[^"]*"' || true; } | sed 's/ *<.*//; s/"//g' | paste -sd, | sed 's/,/, /g')
+        echo "$name $version $licence. By ${authors:-the contributors to $name}."
+    done <"$scratch/used"
 } >"$package/inst/COPYRIGHTS"
