@@ -57,3 +57,7 @@ as_seed <- function(seed) {
 check_class <- function(x, name, class) {
   if (!inherits(x, class) || !is.list(x)) refuse_value(x, name, paste("a", class))
 }
+
+`%||%` <- function(x, default) {
+  if (is.null(x)) default else x
+}

@@ -13,6 +13,18 @@ warn <- function(message, kind) {
   warning(warningCondition(message, class = c(paste0("kdmc_", kind), "kdmc_warning")))
 }
 
+# A method must take `...`, where a misspelt argument would vanish. `.known` has the names that
+# it passes on, which R lets the caller shorten.
+warn_of_unused <- function(..., .known = NULL) {
+  if (...length() == 0) return(invisible())
+  given <- as.list(substitute(list(...)))[-1]
+  if (!is.null(names(given))) given <- given[is.na(pmatch(names(given), .known))]
+  if (length(given) == 0) return(invisible())
+  labels <- vapply(given, function(value) strtrim(deparse(value)[1], 40), "")
+  labels[nzchar(names(given))] <- names(given)[nzchar(names(given))]
+  warn(paste0("This method does not know, and ignores, ", quoted(labels), "."), "unused_argument")
+}
+
 # A model may catch an error and pass it to warning() or message(), which signal it without
 # stopping. In a calling handler, this gives the name of the one that did so, or else NULL.
 shown_by <- function(error) {
@@ -29,10 +41,10 @@ is_fatal <- function(error) {
   is.null(shown_by(error))
 }
 
-# Raises an error again once `expr` has been left, so that no handler runs in the middle of it.
-leaving_first <- function(expr) {
+# Passes an error to `then` once `expr` has been left, so that no handler runs in the middle of it.
+leaving_first <- function(expr, then = stop) {
   leave <- function(error) if (is_fatal(error)) invokeRestart("kdmc_leave", error)
-  withRestarts(withCallingHandlers(expr, error = leave), kdmc_leave = stop)
+  withRestarts(withCallingHandlers(expr, error = leave), kdmc_leave = then)
 }
 
 # A value in a few words, for a message.
@@ -57,7 +69,7 @@ describe_point <- function(theta) {
 }
 
 quoted <- function(names) {
-  toString(paste0("`", names, "`"))
+  toString(paste0("`", names, "`"), width = 500)
 }
 
 counted <- function(count, noun) {

@@ -18,13 +18,17 @@ tuning_checks <- list(
   transform_bounds = as_flag
 )
 chain_settings <- c(names(tuning_checks), "covariance", "evaluations")
+model_settings <- c("derived", "periodic", "residuals")
 
 limit_checks <- list(draws_per_chain = as_count, max_seconds = as_number, target_ess = as_number)
 run_checks <- c(
   limit_checks,
-  check_model = as_flag, csv = as_path, csv_thin = as_count, sharing = as_flag, tag = as_string
+  check_model = as_flag, csv = as_path, csv_thin = as_count, sharing = as_flag, tag = as_string,
+  workers = function(x, name) as_count(x, name, 1)
 )
-run_settings <- c(names(run_checks), "approximation", "checkpoint_seconds")
+run_settings <- c(
+  names(run_checks), "approximation", "checkpoint_seconds", "max_call_seconds", "on_error"
+)
 
 as_control <- function(control, allowed) {
   if (is.null(control)) control <- list()
@@ -76,6 +80,16 @@ as_evaluations <- function(x, name, parameters) {
   list(points = points, values = values)
 }
 
+as_periodic <- function(x, name, parameters) {
+  if (is.logical(x) && !anyNA(x) && !is.null(names(x))) x <- names(x)[x]
+  if (length(x) == 0) return(logical(length(parameters)))
+  if (!is.logical(x)) return(seq_along(parameters) %in% as_positions(x, name, parameters))
+  if (anyNA(x) || !length(x) %in% c(1, length(parameters))) {
+    refuse_value(x, name, "names of parameters, or TRUE or FALSE for each")
+  }
+  rep_len(x, length(parameters))
+}
+
 as_bounds <- function(lower, upper, parameters) {
   list(
     lower = as_bound(lower, "lower", parameters, -Inf),
@@ -83,14 +97,17 @@ as_bounds <- function(lower, upper, parameters) {
   )
 }
 
-new_config <- function(parameters, bounds, method, noisy, control) {
+new_config <- function(parameters, bounds, method, noisy, control, outputs = no_outputs) {
   noisy <- as_flag(noisy, "noisy")
   config <- .Call(C_config_new, parameters, bounds$lower, bounds$upper, method, noisy)
   checks <- c(
     tuning_checks,
     covariance = function(x, name) as_covariance(x, name, parameters),
-    evaluations = function(x, name) as_evaluations(x, name, parameters)
+    evaluations = function(x, name) as_evaluations(x, name, parameters),
+    periodic = function(x, name) as_periodic(x, name, parameters)
   )
+  if (outputs$residuals > 0) .Call(C_config_set, config, "residuals", outputs$residuals)
+  if (length(outputs$derived) > 0) .Call(C_config_set, config, "derived", outputs$derived)
   apply_control(control, checks, function(name, value) .Call(C_config_set, config, name, value))
   config
 }
@@ -99,13 +116,26 @@ as_method <- function(method) {
   as_choice(method, "method", c("auto", "paper", "metropolis"))
 }
 
-configure_run <- function(run, checkpoint, control) {
-  apply_control(control, run_checks, function(name, value) .Call(C_run_set, run, name, value))
-  if (!is.null(checkpoint)) {
-    path <- as_path(checkpoint, "checkpoint")
-    label <- "control$checkpoint_seconds"
-    seconds <- control[["checkpoint_seconds"]]
-    seconds <- if (is.null(seconds)) 60 else as_number(seconds, label)
-    naming_setting(label, .Call(C_run_set_checkpoint, run, path, seconds))
-  }
+configure_run <- function(run, control) {
+  checks <- c(run_checks, max_calls = as_count)
+  apply_control(control, checks, function(name, value) .Call(C_run_set, run, name, value))
+}
+
+set_checkpoint <- function(run, checkpoint, control) {
+  if (is.null(checkpoint)) return()
+  path <- as_path(checkpoint, "checkpoint")
+  label <- "control$checkpoint_seconds"
+  seconds <- as_number(control[["checkpoint_seconds"]] %||% 60, label)
+  naming_setting(label, .Call(C_run_set_checkpoint, run, path, seconds))
+}
+
+# The settings that R's drivers follow. A fit keeps them for kdmc_continue().
+as_policy <- function(control, old = NULL) {
+  policy <- old %||% list(on_error = "stop", max_call_seconds = Inf, max_seconds = Inf)
+  checks <- list(
+    on_error = function(x, name) as_choice(x, name, c("stop", "reject")),
+    max_call_seconds = as_number, max_seconds = as_number
+  )
+  apply_control(control, checks, function(name, value) policy[[name]] <<- value)
+  policy
 }

@@ -1,15 +1,22 @@
-# The user's model, and the form in which the C glue calls it.
+# The user's model, and how one call of it is made.
+#
+# A request is a list of `ticket`, `theta`, `seed` and `is_approximation`. A reply is a list of the
+# `value` and any `residuals` and `derived`; or of an `error`; or of `wants_stop`.
 
 # What a fit keeps, so that it can be continued.
 new_model <- function(log_density, approximation, args, noisy) {
-  log_density <- as_density(log_density, "log_density")
-  if (!is.null(approximation)) {
-    approximation <- as_density(approximation, "control$approximation")
-    if (is.function(approximation) != is.function(log_density)) {
-      refuse("`log_density` and `control$approximation` must both be R functions, or both compiled")
-    }
+  densities <- list(log_density = log_density, approximation = approximation)
+  model <- list(
+    log_density = as_density(log_density, "log_density"),
+    approximation = if (!is.null(approximation)) as_density(approximation, "control$approximation"),
+    args = args,
+    noisy = noisy,
+    symbols = Filter(length, lapply(densities, symbol_of))
+  )
+  if (!is.null(approximation) && is.function(approximation) != is.function(log_density)) {
+    refuse("`log_density` and `control$approximation` must both be R functions, or both compiled")
   }
-  list(log_density = log_density, approximation = approximation, args = args, noisy = noisy)
+  model
 }
 
 as_density <- function(x, name) {
@@ -20,67 +27,39 @@ as_density <- function(x, name) {
   x
 }
 
-callable_model <- function(model, parameters) {
-  if (!is.function(model$log_density)) {
-    compiled <- c(model, list(is_compiled = TRUE, data = compiled_data(model$args)))
-    .Call(C_check_compiled, compiled)
-    return(compiled)
+renew_model <- function(model, log_density, approximation, args) {
+  if (!is.null(approximation) && is.null(model$approximation)) {
+    refuse("the run began without `control$approximation`; start a new run to use one")
   }
-  list(is_compiled = FALSE, names = parameters, frame = model_frame(model))
+  if (!is.null(args) && (!is.list(args) || is.data.frame(args))) {
+    refuse_value(args, "args", "a list of the model's further arguments")
+  }
+  renewed <- new_model(
+    log_density %||% model$log_density, approximation %||% model$approximation,
+    args %||% model$args, model$noisy
+  )
+  kept <- c("log_density", "approximation")[c(is.null(log_density), is.null(approximation))]
+  renewed$symbols <- c(renewed$symbols, model$symbols[intersect(kept, names(model$symbols))])
+  renewed
 }
 
-compiled_data <- function(args) {
-  data <- if (length(args) == 1) args[[1]]
-  is_usable <- is.null(data) || typeof(data) == "externalptr" ||
-    ((is.numeric(data) || is.raw(data)) && length(data) > 0)
-  if (length(args) > 1 || !is_usable) {
-    refuse("a compiled model takes at most one further argument, which is a numeric vector, a raw ",
-           "vector or an external pointer")
-  }
-  if (is.numeric(data)) as.double(data) else data
-}
-
-# An environment with the function `evaluate`, and with `point` for as long as the model runs.
-model_frame <- function(model) {
+# Gives the function from a request to its reply. `model` has the elements of the fit's setup too.
+evaluator <- function(model) {
+  if (!is.function(model$log_density)) return(compiled_evaluator(model))
   log_density <- model$log_density
   approximation <- model$approximation
-  frame <- new.env(parent = emptyenv())
+  in_shape <- shaper(model$parameters, model$shape)
   bind <- function(...) {
-    function(theta, seed, is_approximation) {
+    function(request) {
       # A seed for each call makes random numbers the same on any cores and across any break.
-      set.seed(seed)
-      frame$point <- theta
-      value <- if (is_approximation) {
-        as_log_density(approximation(theta, ...), "the approximation returned")
+      set.seed(request$seed)
+      theta <- in_shape(request$theta)
+      if (request$is_approximation) {
+        as_reply(approximation(theta, ...), "the approximation returned")["value"]
       } else {
-        as_log_density(log_density(theta, ...), "the model returned")
+        as_reply(log_density(theta, ...), "the model returned")
       }
-      frame$point <- NULL
-      value
     }
   }
-  frame$evaluate <- do.call(bind, model$args, quote = TRUE)
-  frame
-}
-
-as_log_density <- function(value, subject, class = "kdmc_model_error") {
-  # A quadratic form in a sparse matrix is a dMatrix of the Matrix package.
-  if (length(value) != 1 || !(is_numbers(value) || inherits(value, "dMatrix"))) {
-    hint <- if (is.numeric(value) && length(value) > 1) ". Is a sum() missing?"
-    raise(paste0(subject, " ", describe(value), ", but a log density is one number or NA", hint),
-          class)
-  }
-  as.double(value)
-}
-
-# Gives a function that puts R's generator back as it is now.
-remember_generator <- function() {
-  state <- globalenv()[[".Random.seed"]]
-  function() {
-    if (!is.null(state)) {
-      assign(".Random.seed", state, envir = globalenv()) # nolint: object_name_linter.
-    } else if (exists(".Random.seed", envir = globalenv(), inherits = FALSE)) {
-      rm(".Random.seed", envir = globalenv())
-    }
-  }
+  do.call(bind, model$args, quote = TRUE)
 }

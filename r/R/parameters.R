@@ -1,82 +1,63 @@
-# Starts, bounds and points: whatever has a number for each parameter.
-
-max_chains <- 65536
-
-# A lone NA is logical, but stands for a missing number.
-is_numbers <- function(x) {
-  is.numeric(x) || (is.logical(x) && length(x) > 0 && all(is.na(x)))
-}
-
-complete_names <- function(names, count) {
-  if (is.null(names)) names <- character(count)
-  ifelse(is.na(names) | !nzchar(names), paste0("theta", seq_len(count)), names)
-}
-
-# One start, from a vector or a named list of numbers.
-as_start <- function(x, name) {
-  if (is.list(x) && !is.null(names(x)) && all(lengths(x) == 1)) {
-    x <- stats::setNames(unlist(x, use.names = FALSE), names(x))
-  }
-  if (!is_numbers(x) || length(x) == 0 || length(dim(x)) > 1) {
-    refuse_value(x, name, "a vector with one number for each parameter")
-  }
-  stats::setNames(as.double(x), complete_names(names(x), length(x)))
-}
-
-# The starts that `init` holds, one in each column.
-as_starts <- function(init) {
-  if (is.data.frame(init)) init <- as.matrix(init)
-  if (is.matrix(init) && length(init) > 0) {
-    init <- lapply(seq_len(nrow(init)), function(row) stats::setNames(init[row, ], colnames(init)))
-  } else if (!is.list(init) || !is.null(names(init)) || length(init) == 0) {
-    init <- list(init)
-  }
-  starts <- lapply(init, as_start, "init")
-  names <- names(starts[[1]])
-  columns <- lapply(starts, function(start) {
-    if (identical(names(start), names)) return(start)
-    if (!identical(sort(names(start)), sort(names))) {
-      refuse("the starts in `init` have different parameters: ", quoted(names), " and ",
-             quoted(names(start)))
-    }
-    start[names]
-  })
-  do.call(cbind, columns)
-}
-
-starts_for_chains <- function(starts, chains) {
-  chains <- as_count(chains, "chains", 1, max_chains)
-  if (ncol(starts) != 1 && ncol(starts) != chains) {
-    refuse("`init` has ", ncol(starts), " starts and `chains` is ", chains,
-           "; give one start, or one for each chain")
-  }
-  starts[, rep_len(seq_len(ncol(starts)), chains), drop = FALSE]
-}
+# Bounds and points: whatever has a number for each parameter.
 
 # Bounds go by name if they have names, and are recycled otherwise.
 as_bound <- function(x, name, parameters, open) {
-  count <- length(parameters)
   if (is.null(x)) x <- open
-  if (is.list(x) && all(lengths(x) == 1)) x <- stats::setNames(unlist(x), names(x))
-  if (!is.numeric(x) || length(x) == 0 || anyNA(x)) {
+  values <- if (is.list(x)) unlist(x, use.names = FALSE) else x
+  if (!is.numeric(values) || length(values) == 0 || anyNA(values)) {
     refuse_value(x, name, paste("numbers with no NA, and", open, "for no bound"))
   }
   if (is.null(names(x))) {
-    if (count %% length(x) != 0) {
-      refuse("`", name, "` has ", length(x), " values, which do not recycle to ",
-             counted(count, "parameter"), "; give one value, or one for each")
-    }
-    return(rep_len(as.double(x), count))
+    recycled_bound(as.double(values), name, parameters)
+  } else {
+    named_bound(x, name, parameters, open)
   }
-  check_bound_names(names(x), name, parameters)
-  replace(rep(open, count), match(names(x), parameters), as.double(x))
 }
 
-check_bound_names <- function(given, name, parameters) {
-  if (!all(given %in% parameters) || anyDuplicated(given)) {
-    refuse("`", name, "` has the names ", quoted(given), "; give no names, or each of ",
+recycled_bound <- function(x, name, parameters) {
+  count <- length(parameters)
+  if (count %% length(x) != 0) {
+    refuse("`", name, "` has ", length(x), " values, which do not recycle to ",
+           counted(count, "parameter"), "; give one value, or one for each")
+  }
+  bound <- rep_len(x, count)
+  if (length(x) > 1 && length(x) < count) {
+    warn(kind = "bounds_recycled", paste0(
+      "`", name, "` has ", length(x), " values for ", count, " parameters, and is recycled to ",
+      describe_point(stats::setNames(bound, parameters)), ". Give one for each, or name them."
+    ))
+  }
+  bound
+}
+
+named_bound <- function(x, name, parameters, open) {
+  cells <- lapply(names(x), positions_of, parameters)
+  if (any(lengths(cells) == 0) || anyDuplicated(unlist(cells))) {
+    refuse("`", name, "` has the names ", quoted(names(x)), "; give no names, or each of ",
            quoted(parameters), " at most once")
   }
+  bound <- rep(open, length(parameters))
+  for (i in seq_along(x)) {
+    if (!length(x[[i]]) %in% c(1, length(cells[[i]]))) {
+      refuse("`", name, "` has ", length(x[[i]]), " values for `", names(x)[i], "`, which is ",
+             counted(length(cells[[i]]), "parameter"), "; give one value, or one for each")
+    }
+    bound[cells[[i]]] <- x[[i]]
+  }
+  bound
+}
+
+# The positions in `known` of what `x` chooses by name or by position.
+as_positions <- function(x, name, known) {
+  cells <- if (is.character(x) && !anyNA(x)) {
+    lapply(x, positions_of, known)
+  } else if (is.numeric(x) && !(any(x < 0, na.rm = TRUE) && any(x > 0, is.na(x)))) {
+    as.list(seq_along(known)[x])
+  }
+  if (length(cells) == 0 || any(lengths(cells) == 0) || anyNA(unlist(cells))) {
+    refuse_value(x, name, paste("some of", quoted(known)))
+  }
+  unlist(cells)
 }
 
 # Points, given in rows, as a double matrix with one in each column. A vector is one point, unless

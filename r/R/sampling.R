@@ -6,10 +6,11 @@ kdmc_last_fit <- function() {
   latest$fit
 }
 
-sample_run <- function(run, setup, cores, progress) {
-  cores <- min(as_count(cores, "cores", 1), setup$n_chains)
-  model <- callable_model(setup$model, setup$parameters)
-  display <- new_display(run, as_flag(progress, "progress"))
+sample_run <- function(job, cores, has_cores, progress) {
+  force(job)
+  on.exit(.Call(C_release, job$run))
+  open_job(job, as_flag(progress, "progress"))
+  drive <- choose_driver(job, cores, has_cores)
   repeats <- new_repeat_filter()
   restore_generator <- remember_generator()
 
@@ -17,24 +18,22 @@ sample_run <- function(run, setup, cores, progress) {
   conclude <- function(cut_short_by = NULL) {
     suspendInterrupts({
       restore_generator()
-      closing <- tryCatch(.Call(C_run_close, run), error = identity)
-      fit <<- latest$fit <- new_fit(run, setup, cut_short_by)
+      closing <- tryCatch(.Call(C_run_close, job$run), error = identity)
+      fit <<- latest$fit <- new_fit(job, cut_short_by)
     })
-    display$finish()
+    .Call(C_show_progress, job$watcher)
     if (!is.null(closing)) warn(conditionMessage(closing), "files_not_saved")
     fit
   }
-  on.exit(if (is.null(fit)) {
+  on.exit(add = TRUE, after = FALSE, if (is.null(fit)) {
     conclude("interrupt")
-    message("kdmc was interrupted. ", what_is_kept(fit))
+    message("kdmc was interrupted. ", what_is_kept(fit), " kdmc_continue() goes on from there.")
   })
 
   withCallingHandlers(
-    drive(run, model, setup$n_chains, cores, display$watcher),
+    drive(),
     # This runs on top of the model's frames, so traceback() and recover() still show them.
-    error = function(error) {
-      if (is_fatal(error)) stop(with_context(error, conclude("error"), model$frame$point))
-    },
+    error = function(error) if (is_fatal(error)) stop(with_context(error, conclude("error"), job)),
     warning = repeats$handle
   )
   conclude()
@@ -43,34 +42,49 @@ sample_run <- function(run, setup, cores, progress) {
   fit
 }
 
-drive <- function(run, model, n_chains, cores, watcher) {
-  if (cores > 1) {
-    leaving_first(sample_on_cores(run, model, n_chains, cores, watcher))
-  } else if (model$is_compiled) {
-    leaving_first(.Call(C_sample, run, model, watcher))
+# Checks what it can, and gives the function that samples.
+choose_driver <- function(job, cores, has_cores) {
+  model <- job_model(job)
+  evaluate <- evaluator(model)
+  is_cluster <- inherits(cores, "cluster")
+  if (is_cluster) check_cluster(cores)
+  offered <- if (is_cluster) length(cores) else as_count(cores, "cores", 1)
+  size <- usable_cores(job, offered, has_cores)
+  if (is_cluster) {
+    model <- without_pointers(model)
+    function() leaving_first(sample_in_pool(job, cluster_crew(model, cores[1:size], job$rejects)))
+  } else if (size > 1 || is.finite(job$setup$policy$max_call_seconds)) {
+    function() leaving_first(sample_in_pool(job, fork_crew(model, size)))
+  } else if (job$is_compiled && !job$rejects) {
+    function() leaving_first(sample_compiled(job, model))
   } else {
-    .Call(C_sample, run, model, watcher)
+    function() sample_here(job, evaluate)
   }
 }
 
-what_is_kept <- function(fit) {
-  paste0("kdmc_last_fit() has the ", counted(sum(fit$n_draws), "draw"), " and ",
-         counted(fit$n_eval, "model call"), " so far, and kdmc_continue() goes on from there.")
+usable_cores <- function(job, cores, has_cores) {
+  workers <- .Call(C_run_workers, job$run)
+  if (has_cores && cores > workers) {
+    message("The run has ", counted(workers, "worker"), ", so it leaves some of the ", cores,
+            " cores idle. To use them all, give `control = list(workers = ", cores, ")`.")
+  }
+  min(cores, workers)
 }
 
-# The same error, with the fit and the point at which the model failed.
-with_context <- function(error, fit, point) {
-  error$message <- paste(collapse = "\n", c(
-    error$message,
-    if (!is.null(point)) paste0("The model was called at ", describe_point(point), "."),
-    if (fit$n_eval > 0) what_is_kept(fit)
-  ))
-  error$fit <- fit
-  error$theta <- point
-  if (!inherits(error, "kdmc_error")) {
-    class(error) <- c("kdmc_model_error", "kdmc_error", class(error))
+sample_here <- function(job, evaluate) {
+  repeat {
+    request <- next_request(job)
+    if (is.character(request)) break
+    job$point <- request$theta
+    reply <- if (job$rejects) {
+      leaving_first(evaluate(request), then = function(error) list(error = error))
+    } else {
+      evaluate(request)
+    }
+    if (is.null(reply$error)) job$point <- NULL
+    settle(job, request, reply)
+    job$point <- NULL
   }
-  error
 }
 
 warn_about <- function(fit) {

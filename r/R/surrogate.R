@@ -33,10 +33,12 @@ kdmc_surrogate_update <- function(surrogate, now = FALSE) {
 }
 
 predict.kdmc_surrogate <- function(object, newdata, ...) {
+  warn_of_unused(...)
   .Call(C_surrogate_predict, object$handle, surrogate_points(object, newdata, "newdata"))
 }
 
 print.kdmc_surrogate <- function(x, ...) {
+  warn_of_unused(...)
   writeLines(paste0("A kdmc surrogate of ", counted(length(x$parameters), "parameter"), "."))
   invisible(x)
 }

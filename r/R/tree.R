@@ -54,6 +54,7 @@ dim.kdmc_tree <- function(x) {
 }
 
 print.kdmc_tree <- function(x, ...) {
+  warn_of_unused(...)
   writeLines(paste0(
     "A kdmc tree of ", counted(nrow(x), "point"), " in ", counted(ncol(x), "dimension"), "."
   ))

@@ -13,14 +13,17 @@ kdmc(log_density, init, ..., lower = -Inf, upper = Inf, n_eval = NULL,
      progress = interactive(), control = list())
 }
 \arguments{
-\item{log_density}{the model: a function of a named numeric vector that returns the log posterior
-  density, up to a constant. Or a \link[=kdmc_compiled]{compiled model}.}
-\item{init}{the start of every chain, as a vector or a named list of numbers. Or a start for each
-  chain: a matrix or data frame with one in each row, or an unnamed list of them. Parameters with no
-  name are called \code{theta1}, \code{theta2} and so on. There may be up to 1000.}
+\item{log_density}{the model: a function of the parameters that returns the log posterior density,
+  up to a constant. Or a \link[=kdmc_compiled]{compiled model}.}
+\item{init}{the start of every chain, as a vector or a named list. Or a start for each chain: a
+  matrix or data frame with one in each row, or an unnamed list of them. Or a function that draws a
+  start, which is given the chain's number if it needs an argument. Parameters with no name are
+  called \code{theta1}, \code{theta2} and so on. There may be up to 1000.}
 \item{\dots}{further arguments for \code{log_density}.}
-\item{lower, upper}{bounds. Without names they are recycled. With names, as in
-  \code{c(sigma = 0)}, they apply to those parameters alone. Equal bounds hold a parameter fixed,
+\item{lower, upper}{bounds: one value, or one for each parameter. Any other number that divides
+  theirs is recycled, with a warning. With names, as in \code{c(sigma = 0)} or
+  \code{list(beta = c(0, -1, 0))}, they apply to those parameters alone.
+  Equal bounds hold a parameter fixed,
   and the model is never called on or outside the others. The model needs no Jacobian.}
 \item{n_eval}{the budget of model calls over all chains, warm-up included. With no limit here or in
   \code{control}, the run ends at an effective sample size of 1000, or else after a million calls in
@@ -31,7 +34,8 @@ kdmc(log_density, init, ..., lower = -Inf, upper = Inf, n_eval = NULL,
   \code{"paper"} is the algorithm of the reference. \code{"metropolis"} is a random walk with no
   surrogate.}
 \item{noisy}{whether the model returns the log of an unbiased estimate, as a particle filter does.}
-\item{cores}{the number of processes, at most one for each chain. The draws do not depend on it.}
+\item{cores}{a number of processes, or a cluster from \pkg{parallel}. The draws do not depend on it.
+  See \link{kdmc_parallel}.}
 \item{seed}{a whole number. By default one is drawn from \R's generator, so \code{\link{set.seed}}
   makes a run repeatable too.}
 \item{checkpoint}{a file to which the run is saved every minute and whenever it stops. If the file
@@ -41,29 +45,43 @@ kdmc(log_density, init, ..., lower = -Inf, upper = Inf, n_eval = NULL,
 \item{control}{a list of further limits, files and tuning: see \link{kdmc_control}.}
 }
 \section{The model}{
+It gets a named numeric vector. But if \code{init} is a list with a vector or an array in it, as in
+\code{list(beta = c(0, 0, 0), sigma = 1)}, it gets a list of that form, and the parameters are called
+\code{beta[1]} and so on.
+
 It returns one number: a double, an integer, a 1 by 1 matrix or a \code{\link{logLik}}.
 \code{-Inf} rejects the point. So do \code{NA} and \code{NaN}, which are counted and reported.
 \code{Inf}, or any other length or type, is an error.
+
+Or it returns a list of that number as \code{log_density}, and either or both of these:
+\describe{
+\item{\code{residuals}}{a vector \eqn{r} such that the log density is \eqn{-|r|^2/2} plus something
+  smooth: (observed - predicted) / sd, and the z-scores of normal priors. The surrogate then needs
+  fewer calls. Only \code{log_density} decides a move, so wrong residuals cost calls and never change
+  the answer.}
+\item{\code{derived}}{quantities to keep with each draw, such as predictions: a named vector, or a
+  named list of numbers, vectors and arrays. They follow the parameters in every result, may be
+  \code{NA}, and never affect the chain.}
+}
+The first value with a finite log density fixes the number of residuals and the derived names. A
+point that is rejected needs neither.
 
 It may use \R's random numbers. The generator is seeded afresh for every call, and is put back as it
 was when the run ends.
 
 Each different warning that it gives is passed on once, up to ten of them, and the rest are counted.
-
-With \code{cores} above 1 it runs in processes forked by \code{\link[parallel]{mcparallel}}, whose
-cautions apply. They see all of your workspace, but their changes to it are lost. The chains still
-share their evaluations.
 }
 \section{Errors and interrupts}{
 An error in the model stops the run with that error, and an interrupt stops it as usual. Either way
 \code{\link{kdmc_last_fit}()} gives the draws so far, and \code{\link{kdmc_continue}} goes on from
-the same point.
+the same point. With \code{control = list(on_error = "reject")} an error is a failed call, as
+\code{NA} is.
 
 Errors have the class \code{"kdmc_error"} and one of \code{"kdmc_argument_error"},
 \code{"kdmc_model_error"}, \code{"kdmc_io_error"}, \code{"kdmc_checkpoint_error"},
 \code{"kdmc_memory_error"} and \code{"kdmc_internal_error"}, beside any class of their own. An error
-during sampling has the fit in its element \code{fit}, and one from an \R function has the point in
-\code{theta}.
+during sampling has the fit in its element \code{fit}. One from an \R function or a lost worker has
+the point in \code{theta}.
 }
 \section{Warnings}{
 Doubts about the draws come as warnings, each with a remedy, and stay in the fit. They have the
@@ -74,11 +92,17 @@ class \code{"kdmc_warning"} and one of these, after \code{"kdmc_"}:
 \code{warmup_unfinished} \tab A chain has no draws yet.\cr
 \code{warmup_unsettled} \tab Warm-up reached its cap.\cr
 \code{stuck_chain} \tab A chain stayed at one point for very long.\cr
-\code{failed_calls} \tab The model returned \code{NA} or \code{NaN}.\cr
+\code{failed_calls} \tab The model returned \code{NA} or \code{NaN}, or a call was lost.\cr
 \code{surrogate_not_helping} \tab The surrogate saves no model calls.\cr
 \code{undeclared_noise} \tab The model is noisy, but \code{noisy} is false.\cr
 \code{flat_parameter} \tab A parameter has no effect and no bounds.\cr
-\code{high_noise} \tab The estimates are too noisy to mix well.
+\code{high_noise} \tab The estimates are too noisy to mix well.\cr
+\code{unseen_mass} \tab There is posterior mass that the draws miss.\cr
+\code{pressed_against_bound} \tab The density rises towards a bound.\cr
+\code{constant_density} \tab The model gave one value everywhere.\cr
+\code{draws_discarded} \tab A better region was found after warm-up.\cr
+\code{idle_workers} \tab The method cannot use all the workers.\cr
+\code{call_abandoned} \tab The run ended without a call that hung.
 }
 }
 \value{A \code{\link{kdmc_fit}}.}

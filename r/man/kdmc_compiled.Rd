@@ -19,10 +19,16 @@ numeric vector gives its doubles and a raw vector its bytes, neither to be chang
 pointer gives its address.
 
 The header \file{kdmc_model.h} declares these names, and \code{kdmc_call_seed},
-\code{kdmc_call_chain}, \code{kdmc_call_is_approximation} and \code{kdmc_call_fail}. A package finds
+\code{kdmc_call_chain}, \code{kdmc_call_worker}, \code{kdmc_call_is_approximation},
+\code{kdmc_call_residuals}, \code{kdmc_call_derived} and \code{kdmc_call_fail}. A package finds
 it with \samp{LinkingTo: kdmc}, and there is nothing to link. A noisy model seeds its own generator
 with \code{kdmc_call_seed(call)}, or uses \R's, which is seeded for each call if \code{noisy} is
 true.
+
+Declare residuals and derived quantities with, say,
+\code{control = list(residuals = 20, derived = c("peak", "area"))}. The model then writes them to
+\code{kdmc_call_residuals(call)} and \code{kdmc_call_derived(call)}. Memory from \code{R_alloc} is
+freed after each call.
 
 A pointer does not survive \code{\link{saveRDS}} or \code{\link{dyn.unload}}, and using it then is
 an error. The fit does survive: give \code{\link{kdmc_continue}} a new pointer.

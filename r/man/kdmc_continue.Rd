@@ -22,11 +22,15 @@ kdmc_last_fit()
   loaded anew.}
 \item{args}{a list that replaces the model's further arguments.}
 \item{cores, checkpoint, progress}{as for \code{\link{kdmc}}. They are not taken from the fit.}
-\item{control}{limits and settings of the run: see \link{kdmc_control}.}
+\item{control}{limits and settings of the run: see \link{kdmc_control}. The fit keeps
+  \code{workers}, \code{on_error} and \code{max_call_seconds} until they are given anew.}
 }
 \details{
 Each chain first calls an exact model once, outside the budget, and it is an error if the value has
 changed.
+
+After an error the run asks for the same point again. So remove the cause, mend the model, or give
+\code{control = list(on_error = "reject")}. A start with no density needs a new run.
 
 A fit holds the model and its further arguments, so it can be continued after \code{\link{saveRDS}}
 and \code{\link{readRDS}}. Whatever the model takes from the global environment must be there again.

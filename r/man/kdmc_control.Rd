@@ -4,19 +4,44 @@
 \description{
 The settings that \code{control} may hold. Each has a default, and an unknown name is an error.
 \code{\link{kdmc}} takes them all. \code{\link{kdmc_continue}} takes the limits and the settings of
-the run. \code{\link{kdmc_sampler}} and \code{\link{kdmc_surrogate}} take those of the chains.
+the run. \code{\link{kdmc_sampler}} takes those of the model and the chains, and
+\code{\link{kdmc_surrogate}} those of the chains.
 Below, \eqn{d} is the number of free parameters.
 }
 \section{Limits}{
 The first limit to be reached, \code{n_eval} included, ends the run.
 \describe{
 \item{\code{target_ess}}{the bulk and tail effective sample size for every parameter to reach.}
-\item{\code{draws_per_chain}}{the number of draws in each chain, which gives them one length.}
+\item{\code{draws_per_chain}}{the number of draws in each chain.}
 \item{\code{max_seconds}}{the time after which no model call is started.}
+}
+}
+\section{The model}{
+\describe{
+\item{\code{periodic}}{the parameters that wrap round their bounds, as an angle does: their names or
+  positions, or a logical vector.}
+\item{\code{residuals}, \code{derived}}{the number of residuals and the names of the derived
+  quantities. A compiled model and \code{kdmc_sampler} need them. For an \R function they are
+  otherwise taken from its first value.}
+}
+}
+\section{The search for modes}{
+\describe{
+\item{\code{search_starts}}{further starts from which warm-up climbs: a matrix with one in each row,
+  a list of them, or their number. That many are drawn by \code{init} if it is a function, and are
+  otherwise spread over the bounds, which must be finite. The fit's \code{notes} say what they found.}
 }
 }
 \section{The run}{
 \describe{
+\item{\code{workers}}{the number of model calls to have under way at once: see
+  \link{kdmc_parallel}. Default: the number of chains.}
+\item{\code{on_error}}{what follows when the model raises an error, kills its worker or passes
+  \code{max_call_seconds}. \code{"stop"}, the default, ends the run. \code{"reject"} counts a failed
+  call and warns, so the posterior leaves out wherever that happens. A value of the wrong form always
+  ends the run.}
+\item{\code{max_call_seconds}}{the time limit of one call. With it the model runs in another process
+  even on one core. Default: none.}
 \item{\code{approximation}}{a cheap, deterministic stand-in for the model, such as a coarse solver,
   called with the same arguments. The surrogate then need only learn its error. For
   \code{"auto"} only.}

@@ -24,15 +24,16 @@ kdmc_tell_proposal(sampler, proposal, log_ratio = 0)
 \arguments{
 \item{init}{the start.}
 \item{lower, upper, method, noisy, seed}{as for \code{\link{kdmc}}.}
-\item{control}{the settings of the chains in \link{kdmc_control}, and two more.
+\item{control}{the settings of the model and the chains in \link{kdmc_control}, and two more.
   \code{approximation = TRUE} has the chain ask for a cheap approximation. \code{own_proposals} is
   \code{"plain"}, \code{"delayed"} or both: the steps for which it asks for a proposal after
   warm-up.}
 \item{sampler, object}{a sampler.}
-\item{value}{the log density, or its approximation, at the point that was asked for.}
+\item{value}{the log density, or its approximation, at the point that was asked for. It may be a list
+  as in \code{\link{kdmc}}, if \code{control} declares its \code{residuals} and \code{derived}.}
 \item{proposal}{a point. One that is out of bounds is rejected.}
 \item{log_ratio}{log q(current | proposal) minus log q(proposal | current).}
-\item{\dots}{ignored.}
+\item{\dots}{unused. Any argument here gives a warning.}
 }
 \details{
 While an answer is owed, \code{kdmc_ask} repeats its request. An answer is not a draw: many
@@ -46,7 +47,7 @@ while an answer is owed.
 density a \code{seed} that a noisy model can pass to \code{\link{set.seed}}. The events are:
 \tabular{ll}{
 \code{"needs_density"} \tab Answer with \code{kdmc_tell}.\cr
-\code{"draw"} \tab \code{theta} is a posterior draw.\cr
+\code{"draw"} \tab \code{theta} is a posterior draw, with any \code{derived}.\cr
 \code{"warmup_step"} \tab A step of warm-up has ended.\cr
 \code{"needs_approximation"} \tab Answer with \code{kdmc_tell}.\cr
 \code{"needs_plain_proposal"} \tab Answer with \code{kdmc_tell_proposal}.\cr

@@ -1,18 +1,16 @@
 /* Carries raw vectors between R and a process that it has forked.
  *
- * An interrupt can cut R's own connections off in the middle of a message, after which the workers'
- * chains could not be fetched. Here only the wait for a message can be interrupted. */
+ * R's own sockets would open a port to the network, and R has only 128 connections in all. */
 
 #include "glue.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <math.h>
 #include <poll.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
-
-enum { MILLISECONDS_BETWEEN_CHECKS = 100 };
 
 SEXP r_channel_pair(void) {
     SEXP pair = Rf_allocVector(INTSXP, 2);
@@ -29,13 +27,17 @@ SEXP r_channel_close(SEXP end) {
     return R_NilValue;
 }
 
-/* Returns when there is a message, or the other end has gone. */
-SEXP r_channel_wait(SEXP end) {
-    struct pollfd awaited = {.fd = Rf_asInteger(end), .events = POLLIN};
-    do {
-        R_CheckUserInterrupt();
-    } while (poll(&awaited, 1, MILLISECONDS_BETWEEN_CHECKS) <= 0);
-    return R_NilValue;
+/* Waits at most `seconds`, and says of each end whether it has a message or has been closed. */
+SEXP r_channel_wait(SEXP ends, SEXP seconds) {
+    R_xlen_t count = XLENGTH(ends);
+    struct pollfd *awaited = (struct pollfd *)R_alloc(count, sizeof *awaited);
+    for (R_xlen_t i = 0; i < count; i++)
+        awaited[i] = (struct pollfd){.fd = INTEGER(ends)[i], .events = POLLIN};
+    poll(awaited, count, (int)ceil(1000 * Rf_asReal(seconds)));
+    R_CheckUserInterrupt();
+    SEXP is_ready = Rf_allocVector(LGLSXP, count);
+    for (R_xlen_t i = 0; i < count; i++) LOGICAL(is_ready)[i] = awaited[i].revents != 0;
+    return is_ready;
 }
 
 static bool transfer(int end, void *data, size_t size, bool is_sending) {

@@ -1,4 +1,4 @@
-/* Samples with a compiled model, which the library calls through a shield.
+/* Compiled models, which the library calls through a shield.
  *
  * The model may raise an R error, and the user may interrupt. The shield halts such a jump before
  * it reaches a Rust frame, has the library stop, and lets the jump go on once that has returned. */
@@ -8,6 +8,7 @@
 
 #include <dlfcn.h>
 #include <setjmp.h>
+#include <stdio.h>
 
 typedef struct {
     kdmc_log_density log_density;
@@ -17,7 +18,15 @@ typedef struct {
     SEXP watcher;
     SEXP continuation;
     bool has_jumped;
+    int32_t last_status;
 } compiled_model;
+
+static char last_reason[1024];
+
+int32_t fail_call(kdmc_call *call, const char *message) {
+    snprintf(last_reason, sizeof last_reason, "%s", message ? message : "");
+    return kdmc_call_fail(call, message);
+}
 
 typedef struct {
     const compiled_model *model;
@@ -28,11 +37,13 @@ typedef struct {
     int32_t status;
 } request;
 
-static void refuse(const char *reason) {
+static void raise_error(const char *reason, const char *class) {
     SEXP message = PROTECT(Rf_mkString(reason));
-    call_package("raise", message, PROTECT(Rf_mkString("kdmc_argument_error")));
+    call_package("raise", message, PROTECT(Rf_mkString(class)));
     UNPROTECT(2);
 }
+
+static void refuse(const char *reason) { raise_error(reason, "kdmc_argument_error"); }
 
 static kdmc_log_density function_of(SEXP pointer) {
     if (pointer == R_NilValue) return NULL;
@@ -61,6 +72,7 @@ static compiled_model unpack(SEXP model) {
         .approximation = function_of(element(model, "approximation")),
         .user = data_of(element(model, "data")),
         .is_noisy = Rf_asLogical(element(model, "noisy")),
+        .watcher = R_NilValue,
     };
 }
 
@@ -82,7 +94,10 @@ static SEXP answer(void *data) {
     }
     kdmc_log_density function =
         kdmc_call_is_approximation(asked->call) ? model->approximation : model->log_density;
+    /* R would hold what the model takes with R_alloc until the whole run had ended. */
+    const void *scratch = vmaxget();
     asked->status = function(asked->theta, asked->dim, asked->value, asked->call, model->user);
+    vmaxset(scratch);
     return R_NilValue;
 }
 
@@ -99,16 +114,42 @@ static int32_t shield(const double *theta, size_t dim, double *value, kdmc_call 
         return KDMC_STOPPED;
     }
     R_UnwindProtect(answer, &asked, halt_jump, &landing, model->continuation);
-    return asked.status;
+    return model->last_status = asked.status;
 }
 
-void sample_compiled(kdmc_run *run, kdmc_worker *worker, SEXP r_model, SEXP watcher) {
+SEXP r_sample_compiled(SEXP handle, SEXP r_model, SEXP watcher) {
+    kdmc_run *run = object_of(handle, HANDLE_RUN);
     compiled_model model = unpack(r_model);
     model.watcher = watcher;
     model.continuation = PROTECT(R_MakeUnwindCont());
-    kdmc_status status =
-        run ? kdmc_run_sample(run, shield, &model) : kdmc_worker_sample(worker, shield, &model);
+    kdmc_status status = kdmc_run_sample(run, shield, &model);
     if (model.has_jumped) R_ContinueUnwind(model.continuation);
     UNPROTECT(1);
     if (status != KDMC_STOPPED) check(status);
+    return R_NilValue;
+}
+
+/* Answers one packed request. A failure is raised in R, as that of an R function is. */
+SEXP r_call_compiled(SEXP r_model, SEXP packed, SEXP worker) {
+    compiled_model model = unpack(r_model);
+    model.continuation = PROTECT(R_MakeUnwindCont());
+    SEXP holder = PROTECT(new_handle(HANDLE_BYTES));
+    kdmc_bytes *bytes = NULL;
+    last_reason[0] = '\0';
+    check(kdmc_answer_request(RAW(packed), XLENGTH(packed), as_count(worker), NULL, shield, &model,
+                              &bytes));
+    adopt(holder, bytes);
+    if (model.has_jumped) R_ContinueUnwind(model.continuation);
+    if (model.last_status != KDMC_OK && model.last_status != KDMC_STOPPED) {
+        if (last_reason[0] == '\0')
+            snprintf(last_reason, sizeof last_reason, "the model returned the status %d",
+                     (int)model.last_status);
+        raise_error(last_reason, "kdmc_model_error");
+    }
+    const char *names[] = {"packed", "wants_stop", ""};
+    SEXP reply = PROTECT(Rf_mkNamed(VECSXP, names));
+    SET_VECTOR_ELT(reply, 0, take_bytes(holder, bytes));
+    SET_VECTOR_ELT(reply, 1, Rf_ScalarLogical(model.last_status == KDMC_STOPPED));
+    UNPROTECT(3);
+    return reply;
 }

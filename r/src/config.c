@@ -10,11 +10,17 @@ static const named_key methods[] = {
     {"metropolis", KDMC_METHOD_METROPOLIS},
 };
 
-static void set_names(kdmc_config *config, SEXP names) {
+static const char **as_texts(SEXP names) {
     const char **texts = (const char **)R_alloc(XLENGTH(names), sizeof *texts);
     for (R_xlen_t i = 0; i < XLENGTH(names); i++)
         texts[i] = Rf_translateCharUTF8(STRING_ELT(names, i));
-    check(kdmc_config_set_names(config, texts));
+    return texts;
+}
+
+static bool *as_flags(SEXP logical) {
+    bool *flags = (bool *)R_alloc(XLENGTH(logical), sizeof *flags);
+    for (R_xlen_t i = 0; i < XLENGTH(logical); i++) flags[i] = LOGICAL(logical)[i];
+    return flags;
 }
 
 SEXP r_config_new(SEXP names, SEXP lower, SEXP upper, SEXP method, SEXP noisy) {
@@ -23,7 +29,7 @@ SEXP r_config_new(SEXP names, SEXP lower, SEXP upper, SEXP method, SEXP noisy) {
     kdmc_config *config = NULL;
     check(kdmc_config_new(dim, &config));
     adopt(handle, config);
-    set_names(config, names);
+    check(kdmc_config_set_names(config, as_texts(names)));
     check(kdmc_config_set_bounds(config, doubles(lower, dim), doubles(upper, dim)));
     check(kdmc_config_set_noisy(config, Rf_asLogical(noisy)));
     for (size_t i = 0; i < COUNT_OF(methods); i++)
@@ -56,13 +62,17 @@ static kdmc_status set(kdmc_config *config, const char *name, SEXP value) {
     SETTING(max_weight, Rf_asReal);
     SETTING(merge_radius, Rf_asReal);
     SETTING(neighbors, as_count);
+    SETTING(periodic, as_flags);
     SETTING(pilot_calls, as_count);
     SETTING(plain_probability, Rf_asReal);
     SETTING(plain_scale, Rf_asReal);
     SETTING(proposal_scale, Rf_asReal);
+    SETTING(residuals, as_count);
     SETTING(seed, as_seed);
     SETTING(subchain_effort, Rf_asReal);
     SETTING(transform_bounds, Rf_asLogical);
+    if (strcmp(name, "derived") == 0)
+        return kdmc_config_set_derived(config, XLENGTH(value), as_texts(value));
     if (strcmp(name, "evaluations") == 0) return add_evaluations(config, value);
     if (strcmp(name, "own_proposals") == 0)
         return kdmc_config_set_own_proposals(config, LOGICAL(value)[0], LOGICAL(value)[1]);

@@ -32,6 +32,8 @@ void check(kdmc_status status);
 SEXP call_package(const char *function, SEXP first, SEXP second);
 /* The data of a double vector, which must have this length. */
 const double *doubles(SEXP vector, size_t length);
+/* The same for an element of a list, or NULL if it is missing. */
+const double *optional_doubles(SEXP list, const char *name, size_t length);
 /* A count, where Inf means no limit. */
 uint64_t as_count(SEXP number);
 const char *as_path(SEXP string);
@@ -59,7 +61,6 @@ typedef enum {
     HANDLE_SUMMARY,
     HANDLE_SURROGATE,
     HANDLE_TREE,
-    HANDLE_WORKER,
     HANDLE_KINDS
 } handle_kind;
 
@@ -72,7 +73,6 @@ SEXP adopt(SEXP handle, void *object);
 void *object_of(SEXP handle, handle_kind kind);
 /* Like `object_of`, for a caller that changes the object. */
 void *object_to_change(SEXP handle, handle_kind kind);
-bool is_handle(SEXP value, handle_kind kind);
 /* Frees the object now. */
 void release(SEXP handle);
 /* Moves a buffer into a raw vector, by way of the empty HANDLE_BYTES handle `holder`. */
@@ -85,7 +85,7 @@ void show_progress(SEXP watcher);
 
 /* compiled.c */
 
-/* Samples a run or a worker, whichever is not NULL, with a compiled model. */
-void sample_compiled(kdmc_run *run, kdmc_worker *worker, SEXP model, SEXP watcher);
+/* `kdmc_call_fail` as models get it, which keeps the reason for R. */
+int32_t fail_call(kdmc_call *call, const char *message);
 
 #endif

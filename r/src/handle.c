@@ -15,12 +15,11 @@ static const char *const tags[HANDLE_KINDS] = {
     [HANDLE_DRAWS] = "kdmc_draws",         [HANDLE_RUN] = "kdmc_run",
     [HANDLE_SAMPLER] = "kdmc_sampler",     [HANDLE_SUMMARY] = "kdmc_summary",
     [HANDLE_SURROGATE] = "kdmc_surrogate", [HANDLE_TREE] = "kdmc_tree",
-    [HANDLE_WORKER] = "kdmc_worker",
 };
 static SEXP tag_symbols[HANDLE_KINDS];
 static R_altrep_class_t snapshot_class;
 
-bool is_handle(SEXP value, handle_kind kind) {
+static bool is_handle(SEXP value, handle_kind kind) {
     return TYPEOF(value) == EXTPTRSXP && R_ExternalPtrTag(value) == tag_symbols[kind];
 }
 
@@ -47,7 +46,6 @@ void release(SEXP handle) {
     case HANDLE_SUMMARY: kdmc_summary_free(object); break;
     case HANDLE_SURROGATE: kdmc_surrogate_free(object); break;
     case HANDLE_TREE: kdmc_tree_free(object); break;
-    case HANDLE_WORKER: kdmc_worker_free(object); break;
     case HANDLE_KINDS: break;
     }
     // clang-format on

@@ -19,7 +19,10 @@ attribute_visible void R_init_kdmc(DllInfo *dll) {
 
     /* For inst/include/kdmc_model.h. */
     OFFER(kdmc_call_chain);
-    OFFER(kdmc_call_fail);
+    OFFER(kdmc_call_derived);
     OFFER(kdmc_call_is_approximation);
+    OFFER(kdmc_call_residuals);
     OFFER(kdmc_call_seed);
+    OFFER(kdmc_call_worker);
+    R_RegisterCCallable("kdmc", "kdmc_call_fail", UNTYPED(fail_call));
 }

@@ -24,6 +24,15 @@ SEXP r_run_from_bytes(SEXP bytes) {
     return handle;
 }
 
+SEXP r_run_load(SEXP path) {
+    SEXP handle = PROTECT(new_handle(HANDLE_RUN));
+    kdmc_run *run = NULL;
+    check(kdmc_run_load(as_path(path), &run));
+    adopt(handle, run);
+    UNPROTECT(1);
+    return handle;
+}
+
 SEXP r_run_to_bytes(SEXP run) {
     SEXP holder = PROTECT(new_handle(HANDLE_BYTES));
     kdmc_bytes *bytes = NULL;
@@ -42,11 +51,17 @@ static kdmc_status set(kdmc_run *run, const char *name, SEXP value) {
     SETTING(csv, as_path);
     SETTING(csv_thin, as_count);
     SETTING(draws_per_chain, as_count);
+    SETTING(max_call_seconds, Rf_asReal);
     SETTING(max_calls, as_count);
     SETTING(max_seconds, Rf_asReal);
+    SETTING(reject_lost_calls, Rf_asLogical);
+    SETTING(search_starts, as_count);
     SETTING(sharing, Rf_asLogical);
     SETTING(tag, as_utf8);
     SETTING(target_ess, Rf_asReal);
+    SETTING(workers, as_count);
+    if (strcmp(name, "search_points") == 0)
+        return kdmc_run_add_search_starts(run, Rf_ncols(value), REAL(value));
     Rf_error("there is no setting `%s`", name);
 }
 
@@ -60,6 +75,8 @@ SEXP r_run_set_checkpoint(SEXP run, SEXP path, SEXP seconds) {
     return R_NilValue;
 }
 
+SEXP r_run_workers(SEXP run) { return Rf_ScalarReal(kdmc_run_workers(object_of(run, HANDLE_RUN))); }
+
 SEXP r_run_stop(SEXP run) {
     kdmc_run_stop(object_of(run, HANDLE_RUN));
     return R_NilValue;
@@ -71,8 +88,10 @@ SEXP r_run_close(SEXP handle) {
     if (kdmc_run_stop_reason(run) != KDMC_STOP_NONE) return R_NilValue;
     double *theta = (double *)R_alloc(kdmc_run_dim(run), sizeof *theta);
     int32_t event;
+    uint64_t ticket;
     kdmc_run_stop(run);
-    check(kdmc_run_ask(run, &event, NULL, theta));
+    check(kdmc_run_withdraw_tickets(run));
+    check(kdmc_run_ask_ticket(run, &event, &ticket, theta));
     return R_NilValue;
 }
 

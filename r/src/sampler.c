@@ -43,12 +43,11 @@ SEXP r_sampler_new(SEXP config, SEXP start) {
     return handle;
 }
 
-SEXP r_sampler_ask(SEXP handle, SEXP parameter_names) {
+SEXP r_sampler_ask(SEXP handle) {
     kdmc_sampler *sampler = object_to_change(handle, HANDLE_SAMPLER);
     const char *names[] = {"event", "theta", "seed", ""};
     SEXP request = PROTECT(Rf_mkNamed(VECSXP, names));
     SEXP theta = SET_VECTOR_ELT(request, 1, Rf_allocVector(REALSXP, kdmc_sampler_dim(sampler)));
-    Rf_setAttrib(theta, R_NamesSymbol, parameter_names);
     int32_t event;
     check(kdmc_sampler_ask(sampler, &event, REAL(theta)));
     SET_VECTOR_ELT(request, 0, Rf_mkString(name_of_key(events, COUNT_OF(events), event)));
@@ -58,8 +57,20 @@ SEXP r_sampler_ask(SEXP handle, SEXP parameter_names) {
     return request;
 }
 
-SEXP r_sampler_tell(SEXP sampler, SEXP value) {
-    check(kdmc_sampler_tell(object_to_change(sampler, HANDLE_SAMPLER), Rf_asReal(value)));
+SEXP r_sampler_derived(SEXP handle) {
+    const kdmc_sampler *sampler = object_of(handle, HANDLE_SAMPLER);
+    SEXP derived = PROTECT(Rf_allocVector(REALSXP, kdmc_sampler_derived_count(sampler)));
+    check(kdmc_sampler_get_derived(sampler, REAL(derived)));
+    UNPROTECT(1);
+    return derived;
+}
+
+SEXP r_sampler_tell(SEXP handle, SEXP reply) {
+    kdmc_sampler *sampler = object_to_change(handle, HANDLE_SAMPLER);
+    check(kdmc_sampler_tell_evaluation(
+        sampler, Rf_asReal(element(reply, "value")),
+        optional_doubles(reply, "residuals", kdmc_sampler_residual_count(sampler)),
+        optional_doubles(reply, "derived", kdmc_sampler_derived_count(sampler))));
     return R_NilValue;
 }
 

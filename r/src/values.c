@@ -24,6 +24,12 @@ static const named_key warning_kinds[] = {
     {"undeclared_noise", KDMC_WARNING_UNDECLARED_NOISE},
     {"flat_parameter", KDMC_WARNING_FLAT_PARAMETER},
     {"high_noise", KDMC_WARNING_HIGH_NOISE},
+    {"unseen_mass", KDMC_WARNING_UNSEEN_MASS},
+    {"pressed_against_bound", KDMC_WARNING_PRESSED_AGAINST_BOUND},
+    {"constant_density", KDMC_WARNING_CONSTANT_DENSITY},
+    {"draws_discarded", KDMC_WARNING_DRAWS_DISCARDED},
+    {"approximate", KDMC_WARNING_APPROXIMATE},
+    {"idle_workers", KDMC_WARNING_IDLE_WORKERS},
 };
 
 void check(kdmc_status status) {
@@ -47,6 +53,11 @@ const double *doubles(SEXP vector, size_t length) {
     if (TYPEOF(vector) != REALSXP || (size_t)XLENGTH(vector) != length)
         Rf_error("expected %.0f numbers; this kdmc object has been altered", (double)length);
     return REAL(vector);
+}
+
+const double *optional_doubles(SEXP list, const char *name, size_t length) {
+    SEXP vector = element(list, name);
+    return vector == R_NilValue ? NULL : doubles(vector, length);
 }
 
 uint64_t as_count(SEXP number) {

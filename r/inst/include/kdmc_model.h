@@ -34,6 +34,21 @@ static inline size_t kdmc_call_chain(const kdmc_call *call) {
     return KDMC_IMPORT(size_t(*)(const kdmc_call *), "kdmc_call_chain")(call);
 }
 
+/* The worker that makes this call, counted from 0. No two calls under way have the same. */
+static inline size_t kdmc_call_worker(const kdmc_call *call) {
+    return KDMC_IMPORT(size_t(*)(const kdmc_call *), "kdmc_call_worker")(call);
+}
+
+/* Where to write as many residuals as `control$residuals` declares, or NULL if it declares none. */
+static inline double *kdmc_call_residuals(kdmc_call *call) {
+    return KDMC_IMPORT(double *(*)(kdmc_call *), "kdmc_call_residuals")(call);
+}
+
+/* Where to write the quantities that `control$derived` names, or NULL if it names none. */
+static inline double *kdmc_call_derived(kdmc_call *call) {
+    return KDMC_IMPORT(double *(*)(kdmc_call *), "kdmc_call_derived")(call);
+}
+
 /* Whether this call wants the cheap approximation. */
 static inline bool kdmc_call_is_approximation(const kdmc_call *call) {
     return KDMC_IMPORT(bool (*)(const kdmc_call *), "kdmc_call_is_approximation")(call);

@@ -4,6 +4,23 @@ normal_model <- function(theta) {
 }
 normal_start <- c(a = 0, b = 0)
 
+# The same posterior, with its residuals and with derived quantities that tell their point.
+rich_model <- function(theta) {
+  z <- (theta - c(1, -2)) / c(1, 3)
+  list(
+    log_density = -sum(z^2) / 2, residuals = z,
+    derived = list(total = sum(theta), powers = theta[[1]]^(1:2))
+  )
+}
+
+expect_derived_follow <- function(fit) {
+  draws <- as.matrix(fit)
+  testthat::expect_gt(nrow(draws), 0)
+  testthat::expect_identical(colnames(draws), c("a", "b", "total", "powers[1]", "powers[2]"))
+  expected <- cbind(draws[, "a"] + draws[, "b"], draws[, "a"], draws[, "a"]^2)
+  testthat::expect_equal(draws[, 3:5], expected, ignore_attr = TRUE)
+}
+
 # The log of an unbiased estimate of `normal_model`. saveRDS would not save a helper that it called.
 noisy_model <- function(theta) {
   sum(dnorm(theta, c(1, -2), c(1, 3), log = TRUE)) + rnorm(1, -0.125, 0.5)
@@ -26,6 +43,33 @@ failing_at <- function(call, action, model = normal_model) {
     calls <<- calls + 1
     if (calls == call) action() else model(theta)
   }
+}
+
+# A model that does `action` once over all processes, at or after a process's call number `call`.
+failing_once <- function(call, action, model = normal_model) {
+  calls <- 0
+  mark <- tempfile()
+  force(action)
+  force(model)
+  function(theta) {
+    calls <<- calls + 1
+    if (calls >= call && dir.create(mark, showWarnings = FALSE)) action()
+    model(theta)
+  }
+}
+
+crash <- function() tools::pskill(Sys.getpid(), 11L)
+hang <- function() Sys.sleep(600)
+
+# A process that has been killed may linger until its parent collects it, which Linux shows.
+expect_gone <- function(pids) {
+  is_running <- function(pid) {
+    status <- suppressWarnings(try(readLines(file.path("/proc", pid, "status")), silent = TRUE))
+    tools::pskill(as.integer(pid), 0) && !any(startsWith(status, "State:\tZ"))
+  }
+  is_alive <- function() any(vapply(pids, is_running, NA))
+  for (attempt in 1:600) if (is_alive()) Sys.sleep(0.05) else break
+  testthat::expect_false(is_alive())
 }
 
 interrupt <- function(pid = Sys.getpid()) {
@@ -70,10 +114,11 @@ in_new_process <- function(..., shell = NULL) {
 
 # The means and the variances are each within 4.5 standard errors.
 expect_moments <- function(fit, mean, sd) {
-  table <- summary(fit)
+  parameters <- names(coef(fit))
+  table <- summary(fit, parameters = parameters)
   testthat::expect_gt(min(table$ess_bulk), 100)
   testthat::expect_lt(max(abs(table$mean - mean) / table$mcse_mean), 4.5)
-  squares <- t((t(as.matrix(fit)) - mean) / sd)^2
+  squares <- t((t(as.matrix(fit, parameters = parameters)) - mean) / sd)^2
   errors <- apply(squares, 2, function(x) (mean(x) - 1) / batch_standard_error(x))
   testthat::expect_lt(max(abs(errors)), 4.5)
 }
@@ -89,4 +134,15 @@ expect_same_draws <- function(fit, expected) {
 
 expect_refusal <- function(expr, words) {
   testthat::expect_error(expr, words, class = "kdmc_argument_error")
+}
+
+commands_of_plot <- function(expr) {
+  file <- tempfile()
+  grDevices::pdf(file, compress = FALSE, useKerning = FALSE)
+  tryCatch(expr, finally = grDevices::dev.off())
+  iconv(readLines(file), "latin1", "UTF-8")
+}
+
+text_of_plot <- function(expr) {
+  sub(".* Tm [(](.*)[)] Tj$", "\\1", grep(" Tj$", commands_of_plot(expr), value = TRUE))
 }

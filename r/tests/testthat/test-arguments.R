@@ -70,7 +70,7 @@ test_that("a start that cannot be used is refused by the parameter's name", {
   for (value in c(NA, NaN, Inf, 0, -1)) {
     expect_refusal(quick_fit(init = c(a = 1, b = value), lower = 0), "`b`")
   }
-  for (init in list(numeric(), NULL, "1", factor(1), list(a = 1:2), list(), matrix(0, 0, 2))) {
+  for (init in list(numeric(), NULL, "1", factor(1), list(a = "1"), list(), matrix(0, 0, 2))) {
     expect_refusal(quick_fit(init = init), "`init`")
   }
   expect_refusal(quick_fit(init = c(a = 1, a = 2)), "twice")
@@ -139,4 +139,17 @@ test_that("progress comes as messages, and only when asked for", {
   messages <- capture_messages(quick_fit(n_eval = 100, progress = TRUE))
   expect_match(messages[length(messages)], "100% .*100 calls")
   expect_silent(quick_fit(n_eval = 100, progress = FALSE))
+})
+
+test_that("bounds that recycle from several values come with a warning that shows them", {
+  start <- c(s = 1, a = 1, b = 1, c = 1)
+  expect_warning(kdmc_sampler(start, lower = c(0, -Inf)), "`lower`.*b = 0, c = -Inf",
+                 class = "kdmc_bounds_recycled")
+  expect_warning(kdmc_surrogate(6, upper = 1:3), "`upper`", class = "kdmc_bounds_recycled")
+  expect_silent(kdmc_sampler(start, lower = 0, upper = 2:5))
+})
+
+test_that("a model's arguments may have the names of settings", {
+  model <- function(theta, workers, periodic, cluster) -(theta - workers - periodic - cluster)^2 / 2
+  expect_moments(quick_fit(model, 0, workers = 1, periodic = 2, cluster = 3), 6, 1)
 })

@@ -1,6 +1,6 @@
 troubled_fit <- function(kind, ...) {
   kinds <- c("failure", "stop", "R error", "interrupt")
-  quick_fit(compiled("troubled"), plan = c(match(kind, kinds), 1400), ...)
+  quick_fit(compiled("troubled"), plan = c(match(kind, kinds), 2000), n_eval = 6000, ...)
 }
 
 test_that("a compiled model finds the posterior, with its data in any form", {
@@ -25,11 +25,11 @@ test_that("a compiled model may be noisy, or have an approximation", {
 })
 
 test_that("trouble in a compiled model leaves a run that can go on", {
-  expected <- quick_fit(compiled("normal"))
+  expected <- quick_fit(compiled("normal"), n_eval = 6000)
   expect_goes_on <- function() {
     fit <- kdmc_last_fit()
     expect_gt(sum(fit$n_draws), 0)
-    expect_lt(fit$n_eval, 3000)
+    expect_lt(fit$n_eval, 6000)
     resumed <- quietly(kdmc_continue(fit, log_density = compiled("normal"), args = list()))
     expect_same_draws(resumed, expected)
   }
@@ -62,4 +62,30 @@ test_that("a dead or foreign pointer is refused", {
   unloaded <- getNativeSymbolInfo("normal", dyn.load(copy))$address
   dyn.unload(copy)
   expect_refusal(quick_fit(unloaded), "the compiled model's pointer")
+})
+
+test_that("a compiled model writes residuals and derived quantities, and knows its worker", {
+  control <- list(residuals = 2, derived = c("total", "worker"))
+  for (cores in 1:2) {
+    fit <- quick_fit(compiled("rich"), cores = cores, control = control)
+    draws <- as.matrix(fit)
+    expect_moments(fit, 0, 1)
+    expect_equal(draws[, "total"], draws[, "a"] + draws[, "b"])
+    expect_setequal(draws[, "worker"], seq_len(cores) - 1)
+  }
+  expect_error(quick_fit(compiled("rich")), "nothing was declared")
+})
+
+test_that("a compiled model's scratch memory is freed after each call", {
+  expect_equal(quick_fit(compiled("scratching"), n_eval = 50)$n_eval, 50)
+})
+
+test_that("a compiled model's errors of either kind can be failed calls", {
+  run <- function(cores) {
+    quick_fit(compiled("fenced"), 0, cores = cores, control = list(on_error = "reject"))
+  }
+  fit <- run(1)
+  expect_moments(fit, 0, sqrt(1 - 4 * dnorm(2) / (2 * pnorm(2) - 1)))
+  expect_match(fit$warnings, "too (high|low)", all = FALSE)
+  expect_same_draws(run(2), fit)
 })

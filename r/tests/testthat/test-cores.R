@@ -2,23 +2,20 @@ test_that("any number of cores gives the draws of one, with evaluations shared",
   run <- function(...) quick_fit(noisy_model, noisy = TRUE, chains = 3, n_eval = 4500, ...)
   expected <- run()
   expect_same_draws(run(cores = 2), expected)
-  expect_same_draws(run(cores = 8), expected)
-  unshared <- run(cores = 2, control = list(sharing = FALSE))
-  expect_false(identical(as.matrix(unshared), as.matrix(expected)))
+  expect_message(expect_same_draws(run(cores = 8), expected), "workers = 8")
 })
 
 test_that("the model runs in other processes, whose messages arrive and which then end", {
   pids <- integer()
   withCallingHandlers(
-    quick_fit(function(theta) length(message(Sys.getpid())), cores = 2, chains = 4, n_eval = 8),
+    quick_fit(function(theta) length(message(Sys.getpid())), cores = 2, chains = 4, n_eval = 40),
     message = function(message) {
       pids <<- union(pids, as.integer(conditionMessage(message)))
       invokeRestart("muffleMessage")
     }
   )
   expect_length(setdiff(pids, Sys.getpid()), 2)
-  for (attempt in 1:600) if (any(tools::pskill(pids, 0))) Sys.sleep(0.05)
-  expect_false(any(tools::pskill(pids, 0)))
+  expect_gone(pids)
 })
 
 test_that("workers compile a model as this process would", {
@@ -31,7 +28,7 @@ test_that("workers compile a model as this process would", {
 test_that("an error in a worker arrives as itself, with the draws so far", {
   trouble <- errorCondition("the solver broke", class = "solver_error")
   error <- expect_error(
-    quick_fit(failing_at(1400, function() stop(trouble)), cores = 2), "broke.*called at \\(a = ",
+    quick_fit(failing_once(1000, function() stop(trouble)), cores = 2), "broke.*called at \\(a = ",
     class = "solver_error"
   )
   expect_gt(sum(error$fit$n_draws), 0)
@@ -44,23 +41,41 @@ test_that("an error that a model makes out of a warning is not lost in a worker"
   expect_error(quick_fit(strict, cores = 2), "strict")
 })
 
-test_that("an interrupt fetches the chains from the workers", {
+test_that("an interrupt ends the workers and keeps the draws", {
   leader <- Sys.getpid()
-  first <- tempfile()
-  interrupt_once <- function() if (dir.create(first, FALSE)) interrupt(leader) else Sys.sleep(60)
-  outcome <- suppressMessages(
-    tryCatch(quick_fit(failing_at(1400, interrupt_once), cores = 2), interrupt = class)
-  )
+  model <- failing_once(1000, function() interrupt(leader))
+  outcome <- suppressMessages(tryCatch(quick_fit(model, cores = 2), interrupt = class))
   expect_true("interrupt" %in% outcome)
   fit <- kdmc_last_fit()
-  expect_gt(fit$n_eval, 2000)
+  expect_gte(fit$n_eval, 999)
   expect_same_draws(quietly(kdmc_continue(fit, log_density = normal_model)), quick_fit())
 })
 
-test_that("a worker's death is an error, and the run can go on", {
-  die <- function() tools::pskill(Sys.getpid(), tools::SIGKILL)
-  error <- expect_error(quick_fit(failing_at(1400, die), cores = 2), "worker process has died")
-  expect_same_draws(quietly(kdmc_continue(error$fit, log_density = normal_model)), quick_fit())
+test_that("workers may outnumber the chains, and fix the draws whatever the cores", {
+  run <- function(n) quick_fit(rich_model, chains = 1, cores = n, control = list(workers = 8))
+  fit <- expect_silent(run(3))
+  expect_moments(fit, c(1, -2), c(1, 3))
+  expect_same_draws(fit, run(1))
+})
+
+test_that("a model learns its worker's number", {
+  model <- function(theta) {
+    list(log_density = normal_model(theta), derived = c(number = kdmc_worker(), pid = Sys.getpid()))
+  }
+  seen <- unique(as.matrix(quick_fit(model, cores = 2), parameters = c("number", "pid")))
+  expect_equal(sort(seen[, "number"]), 1:2)
+  expect_identical(kdmc_worker(), 1L)
+})
+
+test_that("no call starts after max_seconds, with more chains than cores", {
+  # Each call outlasts the limit, so none can follow another.
+  slow <- function(theta) {
+    Sys.sleep(0.6)
+    normal_model(theta)
+  }
+  fit <- quick_fit(slow, chains = 8, cores = 2, control = list(max_seconds = 0.5, sharing = FALSE))
+  expect_identical(fit$stop_reason, "max_seconds")
+  expect_lte(fit$n_eval, 2)
 })
 
 test_that("cores work with a checkpoint, a target ESS and progress", {
@@ -71,5 +86,5 @@ test_that("cores work with a checkpoint, a target ESS and progress", {
   ))
   expect_match(messages, "100%", all = FALSE)
   expect_identical(fit$stop_reason, "target_ess")
-  expect_same_draws(fit, quick_fit(n_eval = fit$n_eval))
+  expect_same_draws(fit, quick_fit(n_eval = NULL, control = list(target_ess = 500)))
 })

@@ -31,6 +31,70 @@ test_that("the matrix and the data frame have every draw, with its log density",
   expect_equal(nrow(as.data.frame(empty)), 0)
 })
 
+test_that("a summary prints each figure to a tenth of its spread", {
+  centre <- c(date = 2459123.45678, mass = -7.654321e12, rate = 0.5)
+  sd <- c(2e-4, 1e5, 0.1)
+  precise <- quick_fit(function(theta) -sum(((theta - centre) / sd)^2) / 2, centre, n_eval = 5000)
+  table <- summary(precise)
+  for (columns in list(c("mean", "sd", "q95"), c("q5", "q95"), "mean")) {
+    shown <- as.matrix(read.table(text = capture.output(print(table[columns]))))
+    expect_lt(max(abs(shown - as.matrix(table[columns])) / sd), 0.1)
+  }
+  expect_match(text_of_plot(plot(precise)), "date - 2459123.4", all = FALSE, fixed = TRUE)
+  expect_match(text_of_plot(pairs(precise)), "mass + 7.654321e+12", all = FALSE, fixed = TRUE)
+})
+
+test_that("coef, vcov and confint give the posterior's mean, covariance and central intervals", {
+  draws <- as.matrix(fit)
+  expect_equal(coef(fit), colMeans(draws))
+  expect_equal(vcov(fit), cov(draws))
+  expect_identical(dimnames(confint(fit)), list(c("a", "b"), c("2.5 %", "97.5 %")))
+  expect_equal(confint(fit, "b", 0.8)[1, ], quantile(draws[, "b"], c(0.1, 0.9)), ignore_attr = TRUE)
+  expect_identical(confint(fit, -1), confint(fit, "b"))
+  expect_refusal(confint(fit, "c"), "`parm`")
+  expect_refusal(confint(fit, level = 95), "`level`")
+  for (method in c(coef, vcov, confint)) expect_refusal(method(empty), "no draws")
+})
+
+test_that("no method ignores an unknown argument in silence", {
+  expect_noticed <- function(method, object, ...) {
+    expect_warning(capture.output(method(object, ..., burnin = 100)), "`burnin`",
+                   class = "kdmc_unused_argument")
+  }
+  for (method in c(print, summary, as.matrix, as.data.frame, as.array, coef, vcov, confint)) {
+    expect_noticed(method, fit)
+  }
+  for (object in list(kdmc_sampler(0), kdmc_tree(1:3), kdmc_surrogate(1))) {
+    expect_noticed(print, object)
+  }
+  expect_noticed(print, summary(fit))
+  expect_silent(capture.output(print(summary(fit), row.names = FALSE)))
+  expect_noticed(summary, kdmc_sampler(0))
+  expect_noticed(predict, kdmc_surrogate(1), 0)
+  expect_warning(as.matrix(fit, TRUE, 1:3), "`1:3`")
+  expect_silent(data.frame(fit))
+  expect_match(sapply(all_warnings(text_of_plot(plot(fit, thin = 2))), conditionMessage), "thin")
+  skip_if_not_installed("coda")
+  skip_if_not_installed("posterior")
+  for (method in c(coda::as.mcmc, coda::as.mcmc.list, posterior::as_draws_matrix)) {
+    expect_noticed(method, fit)
+  }
+})
+
+test_that("coda takes a fit wherever it takes one chain", {
+  skip_if_not_installed("coda")
+  expect_equal(as.matrix(coda::as.mcmc(fit)), as.matrix(fit))
+  expect_named(coda::effectiveSize(fit), c("a", "b"))
+  expect_identical(coda::varnames(coda::as.mcmc(fit, lp = TRUE)), c("a", "b", "lp__"))
+})
+
+test_that("plot has a legend of the chains, and pairs has the marginals", {
+  expect_true("chain" %in% text_of_plot(plot(fit)))
+  expect_true("mine" %in% text_of_plot(plot(fit, main = "mine", ylab = "y", lwd = 2)))
+  count_bars <- function(expr) sum(grepl(" re$", commands_of_plot(expr)))
+  expect_gt(count_bars(pairs(fit)), count_bars(pairs(fit, diag.panel = NULL)) + 20)
+})
+
 test_that("coda gets chains of one length", {
   skip_if_not_installed("coda")
   chains <- coda::as.mcmc.list(fit)

@@ -23,7 +23,7 @@ test_that("the model may return any kind of single number", {
 test_that("any other value is an error that describes it and names the point", {
   values <- list(
     "NULL" = NULL, "numeric vector of length 0" = numeric(), "length 2.*sum\\(\\)" = c(1, 2),
-    '"1"' = "1", "TRUE" = TRUE, "list" = list(1), "factor" = factor(1), "1i" = 1i,
+    '"1"' = "1", "TRUE" = TRUE, "factor" = factor(1), "1i" = 1i,
     "2 x 2 numeric matrix" = diag(2), "data.frame" = data.frame(x = 1), "function" = sum
   )
   for (words in names(values)) {

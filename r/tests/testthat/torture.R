@@ -9,6 +9,11 @@ run <- function(model, ...) kdmc(model, start, ..., n_eval = 4, chains = 2, seed
 essence <- function(fit) list(fit$n_eval, fit$warnings, as.matrix(fit, lp = TRUE))
 sampling <- suppressWarnings(kdmc(normal, start, chains = 1, seed = 1, n_eval = 1500))
 
+rejecting <- list(on_error = "reject")
+only_at_start <- function(theta) if (all(theta == start)) 0 else stop("no")
+saved <- tempfile()
+invisible(suppressWarnings(run(normal, checkpoint = saved)))
+
 use_runs <- function() {
   control <- list(
     covariance = diag(2), evaluations = list(points = points, values = 1:3), tag = "tag"
@@ -20,6 +25,12 @@ use_runs <- function() {
     tryCatch(run(function(theta) nchar(warning("no")), cores = 2), warning = conditionMessage),
     essence(run(getNativeSymbolInfo("noisy")$address, means = 1:2, noisy = TRUE)),
     tryCatch(run(getNativeSymbolInfo("troubled")$address, plan = 3:2), error = conditionMessage),
+    essence(run(function(x) list(log_density = 0, residuals = x, derived = list(y = x^2)))),
+    essence(kdmc(only_at_start, start, n_eval = 6, chains = 1, seed = 1, control = rejecting)),
+    essence(run(getNativeSymbolInfo("normal")$address, control = rejecting)),
+    essence(run(normal, checkpoint = saved)),
+    tryCatch(kdmc_log_evidence(sampling), error = conditionMessage),
+    tryCatch(as.matrix(kdmc_preview(sampling, 4)), error = conditionMessage),
     file.exists(kdmc_report(sampling, tempfile()))
   )
 }
@@ -29,11 +40,13 @@ use_parts <- function() {
   kdmc_tree_insert(tree, c(0, 2.9), 4, radius = 1, merge = "average")
   sampler <- kdmc_sampler(start, seed = 1)
   kdmc_tell(sampler, normal(kdmc_ask(sampler)$theta))
+  deriving <- kdmc_sampler(start, seed = 1, control = list(derived = "one"))
   surrogate <- kdmc_surrogate_add(kdmc_surrogate(2), points, 1:3)
   list(
     kdmc_tree_nearest(copy(tree), points, 2), kdmc_tree_contents(tree), dim(tree),
     kdmc_merge_radius(2, 10), kdmc_ask(copy(sampler)), summary(sampler),
     tryCatch(kdmc_tell_proposal(sampler, start), error = conditionMessage),
+    tryCatch(.Call(kdmc:::C_sampler_derived, deriving$handle), error = conditionMessage),
     kdmc_surrogate_update(surrogate), predict(copy(surrogate), points)
   )
 }
