@@ -43,6 +43,9 @@ pub use run::{
     Ticket, Worker, answer_request,
 };
 pub use sampler::{Config, Counts, Event, Method, Sampler, Stats};
-pub use surrogate::Surrogate;
+pub use surrogate::{Surrogate, merge_radius};
 pub use tree::{Depths, MergeRule, Neighbor, Tree};
 pub use warning::{Warning, WarningKind};
+
+/// The version of this library, as "major.minor.patch".
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");

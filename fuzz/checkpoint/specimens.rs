@@ -45,7 +45,7 @@ fn config(method: Method, is_noisy: bool) -> Config {
 
 /// `kind` is the number in the header.
 fn specimen(kind: u8, payload: Value, load_and_use: fn(&[u8]) -> bool) -> Specimen {
-    let header = [&b"\x89KDMC\r\n\x1a"[..], &[1, 0, 0, 0, kind]].concat();
+    let header = [&b"\x89KDMC\r\n\x1a"[..], &[2, 0, 0, 0, kind]].concat();
     let mut encoded = Vec::new();
     ciborium::into_writer(&payload, &mut encoded).unwrap();
     let bytes = seal(&header, &encoded);
@@ -86,5 +86,6 @@ fn surrogate(mut surrogate: Surrogate) -> Specimen {
         surrogate.add(&theta, usage::density(&theta)).unwrap();
         surrogate.update().unwrap();
     }
-    specimen(7, Value::serialized(&surrogate).unwrap(), usage::surrogate)
+    let payload = ciborium::from_reader(&surrogate.to_bytes().unwrap()[HEADER_SIZE..]).unwrap();
+    specimen(7, payload, usage::surrogate)
 }

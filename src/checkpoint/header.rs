@@ -6,7 +6,6 @@ use crate::error::{Error, ErrorKind, Result};
 
 pub const HEADER_SIZE: usize = 32;
 const MAGIC: [u8; 8] = *b"\x89KDMC\r\n\x1a";
-const FORMAT_VERSION: u32 = 1;
 const MAX_PAYLOAD_GIB: u64 = 64;
 
 // Every later version must keep the magic number, the version and the header's checksum in place.
@@ -44,7 +43,33 @@ fn kind_name(number: u32) -> &'static str {
     known.map_or("something from a newer version", |(_, name)| name)
 }
 
+/// How a payload is laid out. The numbers are part of the format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    /// That of 0.1.0, which is only read.
+    First = 1,
+    Second = 2,
+}
+
+impl Format {
+    const LATEST: Self = Self::Second;
+
+    fn numbered(number: u32) -> Result<Self> {
+        match number {
+            0 => Err(damaged("it claims format 0, which no version writes")),
+            1 => Ok(Self::First),
+            2 => Ok(Self::Second),
+            _ => Err(Error::checkpoint(format!(
+                "is from a newer version of kdmc: it has format {number}, and this version reads \
+                 up to format {}; upgrade kdmc",
+                Self::LATEST as u32
+            ))),
+        }
+    }
+}
+
 pub struct Header {
+    pub format: Format,
     kind: Kind,
     payload_size: u64,
     payload_checksum: u32,
@@ -61,6 +86,7 @@ impl Header {
             return Err(Error::new(ErrorKind::Checkpoint, message));
         }
         Ok(Self {
+            format: Format::LATEST,
             kind,
             payload_size,
             payload_checksum: crc32fast::hash(payload),
@@ -70,7 +96,7 @@ impl Header {
     pub fn to_bytes(&self) -> [u8; HEADER_SIZE] {
         let mut bytes = [0; HEADER_SIZE];
         bytes[..MAGIC.len()].copy_from_slice(&MAGIC);
-        bytes[VERSION].copy_from_slice(&FORMAT_VERSION.to_le_bytes());
+        bytes[VERSION].copy_from_slice(&(self.format as u32).to_le_bytes());
         bytes[KIND].copy_from_slice(&(self.kind as u32).to_le_bytes());
         bytes[PAYLOAD_SIZE].copy_from_slice(&self.payload_size.to_le_bytes());
         bytes[PAYLOAD_CHECKSUM].copy_from_slice(&self.payload_checksum.to_le_bytes());
@@ -82,13 +108,7 @@ impl Header {
     /// Reads the header at the start of something that has `total_size` bytes in all.
     pub fn parse(start: &[u8], kind: Kind, total_size: u64) -> Result<Self> {
         let bytes = intact_header(start)?;
-        let version = u32::from_le_bytes(field(bytes, VERSION));
-        if version > FORMAT_VERSION {
-            return Err(Error::checkpoint(format!(
-                "is from a newer version of kdmc: it has format {version}, and this version reads \
-                 up to format {FORMAT_VERSION}; upgrade kdmc"
-            )));
-        }
+        let format = Format::numbered(u32::from_le_bytes(field(bytes, VERSION)))?;
         let found_kind = u32::from_le_bytes(field(bytes, KIND));
         if found_kind != kind as u32 {
             return Err(Error::checkpoint(format!(
@@ -100,6 +120,7 @@ impl Header {
         let payload_size = u64::from_le_bytes(field(bytes, PAYLOAD_SIZE));
         check_size(payload_size, total_size)?;
         Ok(Self {
+            format,
             kind,
             payload_size,
             payload_checksum: u32::from_le_bytes(field(bytes, PAYLOAD_CHECKSUM)),

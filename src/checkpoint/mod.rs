@@ -1,15 +1,16 @@
-//! Saving and loading, to bytes and to files. docs/long-runs.md describes the format.
+//! Saving and loading, to bytes and to files. docs/checkpoint-format.md describes the formats.
 
+mod cbor;
 #[allow(dead_code)]
 mod common;
 mod file;
 #[allow(dead_code, unused_imports)]
 mod format1;
+mod format2;
 mod header;
 #[cfg(test)]
 mod tests;
 
-use std::io::{self, Write};
 use std::path::Path;
 
 use serde::Serialize;
@@ -17,24 +18,44 @@ use serde::de::DeserializeOwned;
 
 pub use self::file::{check_writable, remove_leftovers};
 pub use self::header::Kind;
-use self::header::{HEADER_SIZE, Header};
-use crate::error::{Error, ErrorKind, OUT_OF_MEMORY, Result, require_room};
+use self::header::{Format, HEADER_SIZE, Header};
+use crate::error::{Error, ErrorKind, Result, require_room};
 use crate::sampler::Sampler;
 use crate::surrogate::Surrogate;
 use crate::tree::Tree;
 
-/// Our own types nest about ten deep.
-const MAX_NESTING: usize = 64;
-/// Decoded data, with the slack of growing vectors, is up to about this many times its encoding.
-const EXPANSION: usize = 4;
+/// Something that can be saved, in a form that may differ from the one that it is held in.
+pub trait Saveable: Sized {
+    /// Tells this payload from the others.
+    const KIND: Kind;
 
-/// Something that can be saved.
+    /// The form that the latest format gives it.
+    fn saved(&self) -> Result<impl Serialize>;
+
+    /// Decodes and checks a payload whose checksum is right.
+    fn restore(format: Format, payload: &[u8]) -> Result<Self>;
+}
+
+/// Something that is saved as it is held: a message, or a type whose saved form is its own.
 pub trait Payload: Serialize + DeserializeOwned {
     /// Tells this payload from the others.
     const KIND: Kind;
 
     /// Checks what the types alone cannot promise about a value that was just decoded.
     fn validate(&self) -> Result<()>;
+}
+
+impl<T: Payload> Saveable for T {
+    const KIND: Kind = <T as Payload>::KIND;
+
+    fn saved(&self) -> Result<impl Serialize> {
+        Ok(self)
+    }
+
+    fn restore(_: Format, payload: &[u8]) -> Result<Self> {
+        let value: Self = cbor::read(payload)?;
+        value.validate().map(|()| value)
+    }
 }
 
 impl Payload for Sampler {
@@ -45,11 +66,19 @@ impl Payload for Sampler {
     }
 }
 
-impl Payload for Surrogate {
+impl Saveable for Surrogate {
     const KIND: Kind = Kind::Surrogate;
 
-    fn validate(&self) -> Result<()> {
-        Surrogate::validate(self)
+    fn saved(&self) -> Result<impl Serialize> {
+        Ok(format2::Surrogate::of(self))
+    }
+
+    fn restore(format: Format, payload: &[u8]) -> Result<Self> {
+        let saved: format2::Surrogate = match format {
+            Format::First => cbor::read::<format1::Surrogate>(payload)?.migrate(),
+            Format::Second => cbor::read(payload)?,
+        };
+        saved.restore()
     }
 }
 
@@ -62,60 +91,71 @@ impl Payload for Tree {
     }
 }
 
-impl Sampler {
-    /// Saves the chain at any point. A crash leaves either the old file or the new one.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        save(self, path.as_ref())
-    }
+/// Gives a public type its four ways in and out. A run has its own.
+macro_rules! saving_and_loading {
+    ($type:ty, $what:literal, $promise:literal) => {
+        impl $type {
+            #[doc = concat!("Saves the ", $what, ". A crash leaves either the old file or the new one.")]
+            pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+                save(self, path.as_ref())
+            }
 
-    /// Opens a saved chain, which gives the draws that the original would have given.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        load(path.as_ref())
-    }
+            #[doc = concat!("Opens a saved ", $what, ", ", $promise, ".")]
+            pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+                load(path.as_ref())
+            }
+
+            /// Like [`save`](Self::save), into memory.
+            pub fn to_bytes(&self) -> Result<Vec<u8>> {
+                to_bytes(self)
+            }
+
+            /// Like [`load`](Self::load), from memory.
+            pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+                from_bytes(bytes)
+            }
+        }
+    };
 }
 
-impl Tree {
-    /// Saves the tree. A crash leaves either the old file or the new one.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        save(self, path.as_ref())
-    }
+saving_and_loading!(
+    Sampler,
+    "chain",
+    "which in the same version gives the draws that the original would have given"
+);
+saving_and_loading!(
+    Surrogate,
+    "surrogate",
+    "with the same predictions and queue"
+);
+saving_and_loading!(
+    Tree,
+    "tree",
+    "with the same points, indices, values and counts"
+);
 
-    /// Opens a saved tree, with the same points, indices, values and counts.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        load(path.as_ref())
-    }
+pub fn to_bytes<T: Saveable>(value: &T) -> Result<Vec<u8>> {
+    encode(T::KIND, &value.saved()?)
 }
 
-pub fn to_bytes<T: Payload>(value: &T) -> Result<Vec<u8>> {
-    encode(T::KIND, value)
-}
-
-/// Like `to_bytes`, for a borrowed view that serialises as the payload of that kind does.
+/// Puts a header before a value's encoding.
 pub fn encode(kind: Kind, value: &impl Serialize) -> Result<Vec<u8>> {
-    let mut buffer = FallibleBuffer(vec![0; HEADER_SIZE]);
-    ciborium::into_writer(value, &mut buffer).map_err(|error| match error {
-        ciborium::ser::Error::Io(_) => Error::new(
-            ErrorKind::Memory,
-            "out of memory while saving; raise the memory limit",
-        ),
-        ciborium::ser::Error::Value(cause) => Error::new(ErrorKind::Internal, cause),
-    })?;
-    let mut bytes = buffer.0;
+    let mut bytes = cbor::append(vec![0; HEADER_SIZE], value)?;
     let (header, payload) = bytes.split_at_mut(HEADER_SIZE);
     header.copy_from_slice(&Header::describing(kind, payload)?.to_bytes());
     Ok(bytes)
 }
 
-pub fn from_bytes<T: Payload>(bytes: &[u8]) -> Result<T> {
+pub fn from_bytes<T: Saveable>(bytes: &[u8]) -> Result<T> {
     decode(bytes).map_err(|error| naming("the buffer", &error))
 }
 
 /// Fails unless there is memory for `count` more values like this one.
-pub fn require_room_for(value: &impl Payload, count: usize) -> Result<()> {
-    require_room((to_bytes(value)?.len().saturating_mul(EXPANSION)).saturating_mul(count))
+pub fn require_room_for(value: &impl Saveable, count: usize) -> Result<()> {
+    require_room((to_bytes(value)?.len().saturating_mul(cbor::EXPANSION)).saturating_mul(count))
 }
 
-pub fn save<T: Payload>(value: &T, path: &Path) -> Result<()> {
+pub fn save<T: Saveable>(value: &T, path: &Path) -> Result<()> {
     write(&to_bytes(value)?, path)
 }
 
@@ -124,7 +164,7 @@ pub fn write(bytes: &[u8], path: &Path) -> Result<()> {
     file::replace(path, bytes)
 }
 
-pub fn load<T: Payload>(path: &Path) -> Result<T> {
+pub fn load<T: Saveable>(path: &Path) -> Result<T> {
     let named = |error: Error| naming(&format!("`{}`", path.display()), &error);
     let mut source = file::Source::open(path)?;
     // The header alone tells a wrong file, however large that is.
@@ -136,59 +176,22 @@ pub fn load<T: Payload>(path: &Path) -> Result<T> {
 }
 
 /// Errors come back as predicates, for `naming` to give them a subject.
-fn decode<T: Payload>(bytes: &[u8]) -> Result<T> {
+fn decode<T: Saveable>(bytes: &[u8]) -> Result<T> {
     let header = Header::parse(bytes, T::KIND, bytes.len() as u64)?;
     let payload = &bytes[HEADER_SIZE..];
     header.check(payload)?;
-    // serde aborts when memory runs out, so find out first whether there is room.
-    require_room(payload.len().saturating_mul(EXPANSION))?;
-    let invalid = |cause: String| {
-        Error::checkpoint(format!(
-            "holds invalid data ({cause}); use another copy, or start afresh"
-        ))
-    };
-    let value: T =
-        ciborium::de::from_reader_with_recursion_limit(payload, MAX_NESTING).map_err(|error| {
-            match describe(error) {
-                // serde passes on only an error's words. The file is sound, and must not be deleted.
-                cause if cause.starts_with(OUT_OF_MEMORY) => Error::new(ErrorKind::Memory, cause),
-                cause => invalid(cause),
-            }
-        })?;
-    value.validate().map_err(|error| match error.kind() {
+    T::restore(header.format, payload).map_err(|error| match error.kind() {
+        // The file is sound, and must not be deleted.
         ErrorKind::Memory => error,
-        _ => invalid(error.to_string()),
-    })?;
-    Ok(value)
-}
-
-fn describe(error: ciborium::de::Error<io::Error>) -> String {
-    match error {
-        ciborium::de::Error::Io(_) => "it ends inside a value".into(),
-        ciborium::de::Error::Syntax(offset) => format!("byte {offset} of the payload is not CBOR"),
-        ciborium::de::Error::Semantic(_, cause) => cause.chars().take(200).collect(),
-        ciborium::de::Error::RecursionLimitExceeded => "it is nested too deeply".into(),
-    }
+        _ => Error::checkpoint(format!(
+            "holds invalid data ({error}); use another copy, or start afresh"
+        )),
+    })
 }
 
 fn naming(subject: &str, error: &Error) -> Error {
     match error.kind() {
         ErrorKind::Checkpoint => Error::checkpoint(format!("{subject} {error}")),
         _ => error.clone(),
-    }
-}
-
-/// A buffer that reports a lack of memory where `Vec` would abort.
-struct FallibleBuffer(Vec<u8>);
-
-impl Write for FallibleBuffer {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.try_reserve(bytes.len())?;
-        self.0.extend_from_slice(bytes);
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }

@@ -64,6 +64,10 @@ impl Evaluations {
             .zip(self.densities.iter().copied())
     }
 
+    pub fn set_density(&mut self, index: usize, density: f64) {
+        self.densities[index] = density;
+    }
+
     pub fn approximation(&self, index: usize) -> f64 {
         self.approximations[index]
     }

@@ -5,8 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::evaluations::{Evaluations, typical_depth};
 use super::flow::{Flow, Search};
 use super::residuals::{LARGEST_RESIDUAL, NeighborCorrection, Residuals};
-use super::rows::Rows;
+use super::rows::{Row, Rows};
 use super::space::Space;
+use super::support::{stray_failures, without_penalties};
 use super::trend::{Parts, Trend, TrendOptions, Workspace};
 use crate::error::Result;
 use crate::numeric::{Sample, Whitening, dot, quantile, squared_norm, variance};
@@ -80,6 +81,8 @@ impl Fitted {
         shape: &Whitening,
         options: &FitOptions,
     ) -> Result<Option<Self>> {
+        let cleaned = without_penalties(evaluations, options.space);
+        let evaluations = cleaned.as_ref().unwrap_or(evaluations);
         let bounded = options
             .previous
             .is_some_and(|fitted| fitted.trend.has_fences());
@@ -158,7 +161,7 @@ impl Fitted {
             return Ok(None);
         };
 
-        let (residuals, detail_gain) = residuals(&rows, &trend);
+        let (residuals, detail_gain) = residuals(&rows, &trend)?;
         let typical: Vec<f64> = residuals
             .typical
             .iter()
@@ -250,14 +253,18 @@ fn detail(parts: &Parts, approximation: f64) -> f64 {
 }
 
 /// What the trend and the approximation leave unexplained, and the approximation's gain.
-fn residuals(rows: &Rows, trend: &Trend) -> (Residuals, f64) {
+fn residuals(rows: &Rows, trend: &Trend) -> Result<(Residuals, f64)> {
     let workspace = &mut Workspace::default();
     let (mut residuals, mut details) = (Residuals::default(), Vec::new());
-    for row in &rows.all {
-        let parts = trend.parts(&row.white, workspace);
-        if parts.boundary_penalty > 0.0 {
-            continue;
-        }
+    let inside: Vec<(&Row, Parts)> = (rows.all.iter())
+        .map(|row| (row, trend.parts(&row.white, workspace)))
+        .filter(|(_, parts)| parts.boundary_penalty <= 0.0)
+        .collect();
+    let (points, has_failed): (Vec<&[f64]>, Vec<bool>) = (inside.iter())
+        .map(|(row, _)| (&row.white[..], rows.is_dead(row)))
+        .unzip();
+    let strays = stray_failures(&points, &has_failed)?;
+    for ((row, parts), _) in inside.into_iter().zip(strays).filter(|(_, stray)| !stray) {
         let lowest_typical = rows.top - typical_depth(row.white.len());
         if row.density.max(parts.model) > lowest_typical {
             residuals.typical.push(details.len());
@@ -285,5 +292,5 @@ fn residuals(rows: &Rows, trend: &Trend) -> (Residuals, f64) {
     for (value, detail) in residuals.values.iter_mut().zip(details) {
         *value = (*value - gain * detail).clamp(-LARGEST_RESIDUAL, LARGEST_RESIDUAL);
     }
-    (residuals, gain)
+    Ok((residuals, gain))
 }

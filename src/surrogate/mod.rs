@@ -23,13 +23,17 @@ mod residuals;
 mod rows;
 mod space;
 mod standalone;
+mod support;
+#[cfg(test)]
+mod tests;
 mod trend;
 
-pub(crate) use average::{AverageSettings, FLUSH_LAG, NeighborAverage, merge_radius};
+pub use average::merge_radius;
+pub(crate) use average::{AverageSettings, FLUSH_LAG, NeighborAverage};
 pub(crate) use evaluations::Evaluations;
 pub(crate) use fitted::{FitOptions, Fitted, Levels};
 pub(crate) use noise::NoiseModel;
 pub(crate) use space::Space;
 pub use standalone::Surrogate;
-pub(crate) use standalone::SurrogateSettings;
+pub(crate) use standalone::{Learnt, Schedule, SurrogateSettings};
 pub(crate) use trend::{Trend, Workspace};

@@ -3,5 +3,7 @@
 mod layout;
 mod run;
 mod sampler;
+mod surrogate;
 
 pub use self::layout::{Run, Sampler};
+pub use self::surrogate::Surrogate;

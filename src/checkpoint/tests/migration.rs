@@ -244,3 +244,23 @@ fn a_decided_step_is_still_owed_its_draw() {
     let owed: Vec<f64> = records.iter().map(|it| it.chains[0].draws_due).collect();
     assert_eq!(owed, [0.0, 1.0]);
 }
+
+#[test]
+fn every_surrogate_keeps_what_it_had() {
+    let check = |(path, old): (PathBuf, Value)| {
+        let saved = crate::Surrogate::load(path).unwrap().to_bytes().unwrap();
+        let new = crate::Surrogate::from_bytes(&saved).unwrap();
+        assert_kept(&old, "settings/space", &new.settings.space);
+        assert_kept(&old, "settings/noisy", &new.settings.noisy);
+        assert_kept(&old, "settings/max_points", &new.settings.max_points);
+        let rate = new.settings.schedule.adaptation_rate;
+        assert_kept(&old, "settings/average", &new.settings.average.zip(rate));
+        assert_kept(&old, "learnt", &new.learnt);
+        assert_kept(&old, "added", &new.added);
+        assert_kept(&old, "next_update", &new.next_update);
+        let (points, densities): (Vec<_>, Vec<_>) = new.evaluations.rows().unzip();
+        assert_kept(&old, "evaluations/points", &points.concat());
+        assert_kept(&old, "evaluations/densities", &densities);
+    };
+    assert_eq!(payloads(Kind::Surrogate).map(check).count(), 5);
+}

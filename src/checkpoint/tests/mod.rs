@@ -95,7 +95,8 @@ fn other_files_and_versions_are_named() {
     assert_refused(b"x\n", "not a kdmc checkpoint");
     assert_refused(&b"lp__,theta\n".repeat(9), "not a kdmc checkpoint");
     assert_refused(&[0; 4096], "not a kdmc checkpoint");
-    assert_refused(&with_header_field(8, &[2]), "newer version");
+    assert_refused(&with_header_field(8, &[3]), "newer version");
+    assert_refused(&with_header_field(8, &[0]), "format 0");
     assert_refused(&with_header_field(12, &[3]), "holds a run, not a tree");
 }
 

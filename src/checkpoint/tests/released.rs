@@ -156,13 +156,11 @@ fn a_released_sampler_opens_whole_and_takes_the_value_that_it_is_owed() {
 
 #[test]
 fn a_released_surrogate_opens_whole_and_knows_the_peak() {
-    for path in released::<Surrogate>("surrogate") {
-        let surrogate: Surrogate = load(&path).unwrap();
-        let in_bounds = (0..TREE_POINTS).filter(|&index| tree_point(index)[1] > 0.0);
-        assert_eq!(surrogate.added(), in_bounds.count() as u64);
-        let predict = |theta: [f64; 2]| surrogate.predict(&theta).unwrap();
-        assert!(predict([3.0, 3.0]) > predict([1.0, 4.0]));
-    }
+    let surrogate: Surrogate = load(&root().join("0.1.0/surrogate.kdmc")).unwrap();
+    let in_bounds = (0..TREE_POINTS).filter(|&index| tree_point(index)[1] > 0.0);
+    assert_eq!(surrogate.added(), in_bounds.count() as u64);
+    let predict = |theta: [f64; 2]| surrogate.predict(&theta).unwrap();
+    assert!(predict([3.0, 3.0]) > predict([1.0, 4.0]));
 }
 
 #[test]

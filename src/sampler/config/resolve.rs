@@ -2,7 +2,9 @@
 
 use super::{Config, Method};
 use crate::error::{Result, require};
-use crate::surrogate::{AverageSettings, Space, Surrogate, SurrogateSettings, merge_radius};
+use crate::surrogate::{
+    AverageSettings, Schedule, Space, Surrogate, SurrogateSettings, merge_radius,
+};
 
 impl Config {
     pub(crate) fn space(&self) -> Space {
@@ -148,22 +150,34 @@ impl Config {
         )))
     }
 
+    fn surrogate_schedule(&self) -> Schedule {
+        let (tuning, is_paper) = (&self.tuning, self.method == Method::Paper);
+        // Theorem 3 needs the whole queue, and has no adaptation rate.
+        let is_at_rate = !tuning.flush_every_second_call;
+        let never_flushes = is_paper && is_at_rate && tuning.adaptation_rate.is_infinite();
+        Schedule {
+            pilot_calls: self.pilot_calls(),
+            freezes: tuning.freeze_after_warmup || never_flushes,
+            adaptation_rate: is_at_rate.then_some(tuning.adaptation_rate),
+            flush_lag: if is_at_rate { tuning.flush_lag } else { 0 },
+            earlier: (self.knowledge.evaluations.len() / (self.dim() + 1)) as u64,
+        }
+    }
+
     /// A surrogate for a caller's own MCMC loop, of the kind that this method uses. It takes over
-    /// the bounds, the noise setting and any earlier evaluations.
+    /// the bounds, the noise setting, the tuning and any earlier evaluations.
     pub fn surrogate(&self) -> Result<Surrogate> {
         require!(
             self.method != Method::Metropolis,
             "method `metropolis` has no surrogate; choose `auto` or `paper`"
         );
-        let average = (
-            self.average_settings(self.pilot_calls())?,
-            self.tuning.adaptation_rate,
-        );
+        let average = self.average_settings(self.pilot_calls())?;
         let mut surrogate = Surrogate::from_settings(SurrogateSettings {
             space: self.space(),
             average: (self.method == Method::Paper).then_some(average),
             max_points: self.max_stored_points(),
             noisy: self.noisy,
+            schedule: self.surrogate_schedule(),
         });
         for row in self.knowledge.evaluations.chunks_exact(self.dim() + 1) {
             surrogate.add(&row[..self.dim()], row[self.dim()])?;
