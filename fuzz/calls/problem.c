@@ -8,9 +8,10 @@ typedef struct {
     uint64_t size;
     double number, lower[PROBLEM_MAX_DIM], upper[PROBLEM_MAX_DIM];
     double matrix[EVALUATIONS * PROBLEM_MAX_DIM], values[EVALUATIONS];
+    bool flags[PROBLEM_MAX_DIM];
 } setting;
 
-enum { SET_BOUNDS, SET_NOISY, SETTERS = 21 };
+enum { SET_BOUNDS, SET_NOISY, SETTERS = 25 };
 
 static kdmc_status apply(const setting *call, kdmc_config *config) {
     bool flag = call->size % 2;
@@ -55,6 +56,14 @@ static kdmc_status apply(const setting *call, kdmc_config *config) {
         return kdmc_config_set_merge_radius(config, call->number);
     case 19:
         return kdmc_config_set_flush_lag(config, call->size);
+    case 20:
+        return kdmc_config_set_periodic(config, call->flags);
+    case 21:
+        return kdmc_config_set_residuals(config, call->size % (PROBLEM_MAX_DIM + 1));
+    case 22:
+        return kdmc_config_set_derived(config, flag, (const char *[]){"copy"});
+    case 23:
+        return kdmc_config_set_option(config, "subchain_effort", fmin(call->number, 2));
     default:
         return kdmc_config_set_flush_every_second_call(config, flag);
     }
@@ -66,6 +75,7 @@ static setting choose_setting(size_t dim) {
     call.size = choose_size(200);
     call.number = choose_number();
     for (size_t i = 0; i < dim; i++) {
+        call.flags[i] = call.size >> i & 1;
         size_t kind = call.setter == SET_BOUNDS ? choose(5) : 0;
         call.lower[i] = kind & 1 || kind == 4 ? choose_number() : -INFINITY;
         call.upper[i] = kind & 2 ? choose_number() : kind == 4 ? call.lower[i] : INFINITY;
@@ -153,4 +163,23 @@ double problem_density(const problem *task, const double *theta, uint64_t seed) 
         task->level + profile(task->shape, square, (*theta - *task->start) / task->scale);
     if (task->is_noisy) value += (double)(seed % 1000) / 500;
     return value == INFINITY ? NAN : value;
+}
+
+void problem_residuals(const problem *task, const double *theta, double *residuals) {
+    for (size_t i = 0; i < PROBLEM_MAX_DIM; i++)
+        residuals[i] = i < task->dim ? (theta[i] - task->start[i]) / task->scale : 0;
+}
+
+int32_t problem_model(const double *theta, size_t dim, double *value, kdmc_call *call, void *user) {
+    const problem *task = user;
+    (void)dim;
+    /* A fault must not jump out through the library, and +inf makes the run fail. */
+    uint64_t seed = kdmc_call_is_approximation(call) ? 0 : kdmc_call_seed(call);
+    *value = problem_allows(task, theta) ? problem_density(task, theta, seed) : INFINITY;
+    double residuals[PROBLEM_MAX_DIM], *derived = kdmc_call_derived(call);
+    problem_residuals(task, theta, residuals);
+    for (size_t i = 0; i < kdmc_call_residual_count(call); i++)
+        kdmc_call_residuals(call)[i] = residuals[i];
+    if (derived) *derived = theta[0];
+    return KDMC_OK;
 }

@@ -23,5 +23,9 @@ void problem_free(problem *task);
 bool problem_allows(const problem *task, const double *theta);
 /** The log density, which checks that the point is allowed. It is never +inf. */
 double problem_density(const problem *task, const double *theta, uint64_t seed);
+/** Writes up to `PROBLEM_MAX_DIM` residuals, which are right only for the normal shape. */
+void problem_residuals(const problem *task, const double *theta, double *residuals);
+/** The same as a model, whose `user` is the problem. A derived quantity copies `theta[0]`. */
+int32_t problem_model(const double *theta, size_t dim, double *value, kdmc_call *call, void *user);
 
 #endif

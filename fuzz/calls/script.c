@@ -11,7 +11,7 @@ static char fault[1024];
 
 const char *play_calls(const unsigned char *bytes, size_t size) {
     static void (*const PARTS[])(void) = {play_tree, play_tree,      play_kdtree, play_sampler,
-                                          play_run,  play_surrogate, play_draws};
+                                          play_run,  play_surrogate, play_draws,  play_tickets};
     next_byte = bytes;
     end = bytes + size;
     noise_state = 0;

@@ -17,6 +17,7 @@ void play_tree(void);
 void play_kdtree(void);
 void play_sampler(void);
 void play_run(void);
+void play_tickets(void);
 void play_surrogate(void);
 void play_draws(void);
 
