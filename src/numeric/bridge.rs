@@ -18,7 +18,6 @@ const LEAST_OVERLAP: f64 = 4.0;
 ///
 /// `None` if there are too few points, one has no finite density, some coordinate never varies, or
 /// no mixture of normals comes near enough to them. Mass that the points missed is not counted.
-#[allow(dead_code)]
 pub fn log_normaliser(
     points: &[Vec<f64>],
     mut log_density: impl FnMut(&[f64]) -> f64,

@@ -44,6 +44,11 @@ impl Whitening {
     }
 
     /// The whitening of a sample, unless its points lie in a plane.
+    pub fn standard(dim: usize) -> Self {
+        Self::from_factor(vec![0.0; dim], DMatrix::identity(dim, dim))
+            .expect("the identity is a factor")
+    }
+
     pub fn of(sample: &Sample) -> Option<Self> {
         let (centre, covariance) = sample.moments();
         Self::from_covariance(centre, covariance)

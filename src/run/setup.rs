@@ -167,13 +167,13 @@ impl Setup {
 
     /// Checks that a decoded ensemble is the one that begins with this chain.
     pub fn check_ensemble(&self, chain: usize, ensemble: &Ensemble) -> Result<()> {
-        let (sampler, expected) = (ensemble.sampler(0), self.chain_config(chain));
+        let (config, expected) = (ensemble.config(), self.chain_config(chain));
         let fits = |request: &crate::sampler::Request| {
             request.chain < ensemble.chains() && request.point.len() == expected.dim()
         };
         require!(
-            sampler.config().describe() == expected.describe()
-                && sampler.config().derived() == expected.derived()
+            config.describe() == expected.describe()
+                && config.derived() == expected.derived()
                 && ensemble.open().iter().all(fits),
             "chain {chain} belongs to another run"
         );

@@ -1,99 +1,86 @@
-//! What a chain has noticed about its run, as figures and as warnings.
+//! What an ensemble has noticed about its run, as figures and as warnings.
 
-use std::collections::VecDeque;
-
-use serde::{Deserialize, Serialize};
-
-use super::chain::Sampler;
 use super::config::Method;
-use super::method::kernels::Delayed;
+use super::context::Context;
+use super::sampling::{is_sharing, pool};
+use super::stage::Stage;
 use super::stats::{Counts, Stats};
-use super::warmup::Phase;
-use crate::numeric::{are_reachable, robust_deviation};
-use crate::surrogate::Space;
+use crate::error::{Result, require};
+use crate::numeric::robust_deviation;
 use crate::warning::{Warning, WarningKind};
 
-const MOST_CHECKS: usize = 1000;
+/// A chain is stuck if it stayed for this many calls, and for one in so many of all its calls.
+const STUCK: (u64, u64) = (150, 40);
+/// `paper`'s surrogate is not helping if, of so many passed proposals, under one in so many is accepted.
+const UNHELPFUL: (u64, u64) = (1000, 25);
+/// One value in this many calls is no coincidence.
+const CONSTANT_CALLS: u64 = 20;
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Findings {
-    pub first_failure: Option<Vec<f64>>,
-    /// The two values that a model not declared noisy gave at the start.
-    pub undeclared_noise: Option<[f64; 2]>,
-    pub flat_parameters: Vec<usize>,
-    pub noise_variance: Option<f64>,
-    /// Model calls since the chain last moved.
-    pub stay: u64,
-    /// Transitions since the last model call.
-    pub idle_steps: u64,
-    /// The evaluations behind a fitted surrogate that no longer learns.
-    pub frozen_points: u64,
-    unsettled: bool,
-    checks: VecDeque<[f64; 2]>,
+#[derive(Clone, Copy)]
+pub struct View<'a> {
+    pub context: &'a Context,
+    pub stage: &'a Stage,
 }
 
-impl Findings {
-    pub fn check_surrogate(&mut self, predicted: f64, value: f64) {
-        if value.is_finite() {
-            if self.checks.len() >= MOST_CHECKS {
-                self.checks.pop_front();
-            }
-            self.checks.push_back([predicted, value]);
-        }
-    }
-
-    pub fn end_warmup(&mut self, settled: bool) {
-        self.unsettled = !settled;
-        self.checks.clear();
-    }
-
-    pub fn is_consistent(&self, space: &Space) -> bool {
-        are_reachable(&[self.stay, self.idle_steps])
-            && self
-                .flat_parameters
+impl View<'_> {
+    pub fn counts(self, chain: usize) -> Counts {
+        let (context, mut counts) = (self.context, self.context.chains[chain].counts);
+        if context.config.method() != Method::Metropolis {
+            let shared = |it: &Counts| {
+                if is_sharing(context) {
+                    it.calls
+                } else {
+                    it.warmup_calls
+                }
+            };
+            counts.imported += context
+                .chains
                 .iter()
-                .all(|&parameter| parameter < space.parameter_count())
+                .map(|it| shared(&it.counts))
+                .sum::<u64>()
+                - shared(&counts);
+        }
+        counts
     }
-}
 
-impl Sampler {
-    /// What the chain is doing, in a word or two.
-    pub fn phase(&self) -> &'static str {
-        match self.phase {
-            Phase::Starting | Phase::Checking => "starting",
-            Phase::Climbing(_) => "climbing",
-            Phase::Learning(_) => "learning",
-            Phase::Sampling => "sampling",
+    pub fn expected_warmup_calls(self) -> u64 {
+        let made: u64 = self
+            .context
+            .chains
+            .iter()
+            .map(|chain| chain.counts.warmup_calls)
+            .sum();
+        match self.stage {
+            Stage::Warmup(warmup) => made.saturating_add(warmup.calls_to_come(self.context)),
+            _ => made,
         }
     }
 
-    /// The running totals.
-    pub fn counts(&self) -> &Counts {
-        &self.counts
-    }
-
-    /// The counts and measurements so far.
-    pub fn stats(&self) -> Stats {
-        let surrogate_checks: Vec<[f64; 2]> = self.findings.checks.iter().copied().collect();
-        let errors: Vec<f64> = surrogate_checks
+    pub fn stats(self, chain: usize) -> Stats {
+        let (findings, counts) = (&self.context.findings, self.counts(chain));
+        let errors: Vec<f64> = findings
+            .checks
             .iter()
             .map(|[guess, truth]| truth - guess)
             .collect();
-        let noise_variance = self.findings.noise_variance.unwrap_or(f64::NAN);
-        let stored_points = match &self.delayed {
-            Delayed::Paper(kernel) => kernel.average.len() as u64,
-            _ => self
-                .findings
-                .frozen_points
-                .max(self.memory.evaluations.len() as u64),
-        };
+        let noise_variance = findings.noise_variance.unwrap_or(f64::NAN);
+        let stored = self.context.learner.store.entries().len() as u64;
         Stats {
-            counts: self.counts,
-            stored_points,
-            expected_warmup_calls: self.expected_warmup_calls(),
+            counts,
+            stored_points: self
+                .stage
+                .paper_kernel(chain)
+                .map_or(stored.max(findings.frozen_points), |it| {
+                    it.average.len() as u64
+                }),
+            expected_warmup_calls: match self.stage.is_warming_up() {
+                true => self
+                    .expected_warmup_calls()
+                    .div_ceil(self.context.chains.len() as u64),
+                false => counts.warmup_calls,
+            },
             surrogate_error: robust_deviation(&errors),
-            surrogate_checks,
+            surrogate_checks: findings.checks.iter().copied().collect(),
             noise_variance,
             particle_factor: noise_variance / self.best_noise_variance(),
         }
@@ -101,61 +88,96 @@ impl Sampler {
 
     /// The variance in the noisy part of the posterior that gives the most ESS per particle. Nearly
     /// independent proposals lose more to noise than a random walk does.
-    fn best_noise_variance(&self) -> f64 {
-        if self.config.method() == Method::Auto {
+    fn best_noise_variance(self) -> f64 {
+        if self.context.config.method() == Method::Auto {
             1.5
         } else {
             3.0
         }
     }
 
-    /// What a user should know before trusting this chain's draws, each with its remedy.
-    pub fn warnings(&self) -> Vec<Warning> {
+    pub fn has_seen_enough(self) -> bool {
+        self.stage
+            .sampling()
+            .is_none_or(|sampling| !sampling.is_reopening() && !sampling.is_looking(self.context))
+    }
+
+    /// Refuses a figure that would rest on draws that cannot be trusted.
+    pub fn check_trusted(self) -> Result<()> {
+        use WarningKind::*;
+        for warning in (0..self.context.chains.len()).flat_map(|chain| self.warnings(chain)) {
+            require!(
+                !matches!(
+                    warning.kind,
+                    WarmupUnfinished
+                        | WarmupUnsettled
+                        | StuckChain
+                        | UndeclaredNoise
+                        | FlatParameter
+                        | UnseenMass
+                ),
+                "the evidence cannot be trusted. {}",
+                warning.message
+            );
+        }
+        Ok(())
+    }
+
+    pub fn warnings(self, chain: usize) -> Vec<Warning> {
+        let counts = &self.context.chains[chain].counts;
         let messages = [
-            (WarningKind::WarmupUnfinished, self.unfinished_warning()),
-            (WarningKind::WarmupUnsettled, self.unsettled_warning()),
-            (WarningKind::StuckChain, self.stuck_warning()),
-            (WarningKind::FailedCalls, self.failure_warning()),
-            (WarningKind::SurrogateNotHelping, self.surrogate_warning()),
-            (
-                WarningKind::UndeclaredNoise,
-                self.undeclared_noise_warning(),
-            ),
-            (WarningKind::FlatParameter, self.flat_warning()),
-            (WarningKind::HighNoise, self.high_noise_warning()),
+            (WarningKind::WarmupUnfinished, self.unfinished()),
+            (WarningKind::WarmupUnsettled, self.unsettled()),
+            (WarningKind::StuckChain, self.stuck(counts)),
+            (WarningKind::FailedCalls, self.failures()),
+            (WarningKind::SurrogateNotHelping, self.not_helping(counts)),
+            (WarningKind::UndeclaredNoise, self.undeclared_noise()),
+            (WarningKind::FlatParameter, self.flat()),
+            (WarningKind::HighNoise, self.high_noise()),
+            (WarningKind::UnseenMass, self.unseen_mass()),
+            (WarningKind::ConstantDensity, self.constant()),
+            (WarningKind::IdleWorkers, self.idle_workers()),
         ];
         let raised = |(kind, message): (_, Option<String>)| Some(Warning::new(kind, message?));
         messages.into_iter().filter_map(raised).collect()
     }
 
-    fn unfinished_warning(&self) -> Option<String> {
-        self.is_warming_up().then(|| {
+    /// For a caller who has been handed the draws.
+    pub fn discard_warning(self) -> Option<Warning> {
+        let discarded = Some(self.context.findings.discarded).filter(|&count| count > 0)?;
+        let message = format!(
+            "The chain found a much higher region after warm-up, and warmed up again. Throw away \
+             the first {discarded} draws that it gave: they are from a negligible mode."
+        );
+        Some(Warning::new(WarningKind::DrawsDiscarded, message))
+    }
+
+    fn unfinished(self) -> Option<String> {
+        let (made, expected) = (self.context.calls(), self.expected_warmup_calls());
+        self.stage.is_warming_up().then(|| {
             format!(
-                "Warm-up is unfinished after {} model calls, so there are no draws. It needs about \
-                 {} calls a chain, and sampling comes on top: raise the budget and continue the run.",
-                self.counts.calls,
-                self.expected_warmup_calls()
+                "Warm-up is unfinished after {made} model calls, so there are no draws. It needs \
+                 about {expected} calls in all, and sampling comes on top: raise the budget and \
+                 continue the run."
             )
         })
     }
 
-    fn unsettled_warning(&self) -> Option<String> {
-        self.findings.unsettled.then(|| {
+    fn unsettled(self) -> Option<String> {
+        let context = self.context;
+        (context.findings.is_unsettled && !self.stage.is_warming_up()).then(|| {
             format!(
                 "Warm-up did not settle within its cap of {} model calls, so the draws cannot be \
                  trusted. Raise max_warmup_calls, start nearer the posterior, or check that the \
                  posterior is proper.",
-                self.config.max_warmup_calls()
+                context.config.max_warmup_calls(context.chains.len())
             )
         })
     }
 
-    fn stuck_warning(&self) -> Option<String> {
-        let (stay, calls) = (
-            self.counts.longest_stay,
-            self.counts.calls - self.counts.warmup_calls,
-        );
-        let (place, remedy) = match self.is_noisy() {
+    fn stuck(self, counts: &Counts) -> Option<String> {
+        let (stay, calls) = (counts.longest_stay, counts.calls - counts.warmup_calls);
+        let (place, remedy) = match self.context.is_noisy() {
             true => ("on one lucky estimate", "Use more particles."),
             false => (
                 "at one point",
@@ -163,7 +185,7 @@ impl Sampler {
                  (non-centred, or on the log scale), or run for longer.",
             ),
         };
-        (stay >= 150 && stay >= calls / 40).then(|| {
+        (stay >= STUCK.0 && stay >= calls / STUCK.1).then(|| {
             format!(
                 "The chain was stuck {place} for {stay} of its {calls} model calls after warm-up, \
                  so the draws cannot be trusted. {remedy}"
@@ -171,37 +193,44 @@ impl Sampler {
         })
     }
 
-    fn failure_warning(&self) -> Option<String> {
-        let first = self.config.spell(self.findings.first_failure.as_ref()?);
+    fn failures(self) -> Option<String> {
+        let context = self.context;
+        let first = context
+            .config
+            .spell(&context.findings.first_failure.as_ref()?.1);
         Some(format!(
             "The model returned NaN in {} of {} calls, first at {first}. Those points were \
              rejected, which is right only if the posterior has no mass there. Check the model at \
              that point, and return -inf where the density is zero.",
-            self.counts.failed_calls, self.counts.calls
+            context
+                .chains
+                .iter()
+                .map(|chain| chain.counts.failed_calls)
+                .sum::<u64>(),
+            context.calls()
         ))
     }
 
-    fn surrogate_warning(&self) -> Option<String> {
-        let counts = &self.counts;
-        let (helping, remedy) = match &self.delayed {
-            Delayed::None => return None,
-            Delayed::Auto(kernel) => (
-                kernel.mixture.is_helping() || self.is_warming_up(),
+    fn not_helping(self, counts: &Counts) -> Option<String> {
+        let (is_helping, remedy) = match self.context.config.method() {
+            Method::Metropolis => return None,
+            Method::Auto => (
+                self.context.learner.weights.is_helping || self.stage.is_warming_up(),
                 "the chain has backed off toward plain Metropolis steps. The draws are still exact. \
                  A smoother model (a tighter solver tolerance) or fewer parameters would help",
             ),
-            Delayed::Paper(_) => (
-                counts.delayed_passed < 1000
-                    || counts.delayed_accepted * 25 > counts.delayed_passed,
+            Method::Paper => (
+                counts.delayed_passed < UNHELPFUL.0
+                    || counts.delayed_accepted > counts.delayed_passed / UNHELPFUL.1,
                 "the model rejects nearly all that it passes. The draws are still exact. Use a \
                  longer pilot, a smaller proposal_scale or method auto",
             ),
         };
-        (!helping).then(|| format!("The surrogate is not helping: {remedy}."))
+        (!is_helping).then(|| format!("The surrogate is not helping: {remedy}."))
     }
 
-    fn undeclared_noise_warning(&self) -> Option<String> {
-        let [first, second] = self.findings.undeclared_noise?;
+    fn undeclared_noise(self) -> Option<String> {
+        let [first, second] = self.context.findings.undeclared_noise?;
         Some(format!(
             "The model gave {first:?} and then {second:?} at the same point, but is not declared \
              noisy. If it is the log of an unbiased estimate, set noisy. Otherwise make it \
@@ -209,13 +238,12 @@ impl Sampler {
         ))
     }
 
-    fn flat_warning(&self) -> Option<String> {
-        let flat = self
-            .findings
-            .flat_parameters
-            .iter()
-            .map(|&index| self.config.label(index));
-        let flat = flat.collect::<Vec<_>>().join(" and ");
+    fn flat(self) -> Option<String> {
+        let flat = self.context.findings.flat_parameters.iter();
+        let flat = flat
+            .map(|&index| self.context.config.label(index))
+            .collect::<Vec<_>>()
+            .join(" and ");
         (!flat.is_empty()).then(|| {
             format!(
                 "Nothing confines {flat}: it has no effect on the model that others cannot undo, \
@@ -225,17 +253,74 @@ impl Sampler {
         })
     }
 
-    fn high_noise_warning(&self) -> Option<String> {
+    fn high_noise(self) -> Option<String> {
         let variance = self
+            .context
             .findings
             .noise_variance
-            .filter(|_| !self.is_warming_up())?;
+            .filter(|_| !self.stage.is_warming_up())?;
         let factor = variance / self.best_noise_variance();
         (factor > 2.0).then(|| {
             format!(
                 "The noise variance of the log estimate is about {variance:.1} in the noisier part \
                  of the posterior, which makes the chain stick. Use about {factor:.1} times as many \
                  particles."
+            )
+        })
+    }
+
+    fn unseen_mass(self) -> Option<String> {
+        let (context, findings) = (self.context, &self.context.findings);
+        if let Some(point) = &findings.higher_point {
+            return Some(format!(
+                "The density at {} is far above all that warm-up saw, so the draws before it was \
+                 found cannot be trusted. Start again from that point.",
+                context.config.spell(point)
+            ));
+        }
+        if findings.unweighed_modes > 1 && !self.stage.is_warming_up() {
+            return Some(format!(
+                "The search found {} modes that matter, and method {} does not move between them, so \
+                 the draws do not weigh them rightly. Use method auto.",
+                findings.unweighed_modes,
+                context.config.method().name()
+            ));
+        }
+        let point = self.stage.sampling()?.unseen_mass(context)?;
+        Some(format!(
+            "The model has mass that the draws have seldom or never reached, as near {}, so they \
+             may be too narrow. Continue the run. Residuals, or parameters in which the posterior \
+             has lighter tails and straighter ridges, would help.",
+            context.config.spell(point)
+        ))
+    }
+
+    fn constant(self) -> Option<String> {
+        let (config, (value, greatest)) = (&self.context.config, self.context.findings.values?);
+        let widths = config
+            .lower()
+            .iter()
+            .zip(config.upper())
+            .filter(|(low, high)| low < high);
+        let log_volume: f64 = widths.map(|(low, high)| (high - low).ln()).sum();
+        // A caller who means a uniform gives 0, or its normalised density.
+        let is_meant = value == 0.0 || (value + log_volume).abs() < 1e-9 * (1.0 + value.abs());
+        (value == greatest && !is_meant && self.context.calls() >= CONSTANT_CALLS).then(|| {
+            format!(
+                "The model gave {value:?} wherever it had a density, so the draws are uniform. If \
+                 that value is a penalty, start where the model works and return -inf in its place. \
+                 For a uniform that you mean, return 0."
+            )
+        })
+    }
+
+    fn idle_workers(self) -> Option<String> {
+        let (workers, chains) = (self.context.workers, self.context.chains.len());
+        (workers > chains && pool(self.context) == 1).then(|| {
+            format!(
+                "Only {chains} of the {workers} workers have calls to make after warm-up, since each \
+                 chain makes one at a time. Use more chains, or method auto with its own proposals \
+                 and no approximation."
             )
         })
     }

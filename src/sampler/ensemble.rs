@@ -1,234 +1,500 @@
-//! Chains that are asked and told together, by ticket.
+//! Chains that warm up and learn together, asked and told by ticket.
 
-use std::collections::VecDeque;
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Allowance, Config, Counts, Event, Output, Reply, Request, Sampler, Stats};
+use super::batch::{APPROXIMATION_TICKETS, SCREENING_TICKETS};
+use super::config::{Config, Method};
+use super::context::{Chain, Context, MOST_WORKERS};
+use super::diagnostics::View;
+use super::evaluation::Evaluation;
+use super::mode::Mode;
+use super::record::{Move, Record};
+use super::request::{Allowance, Event, Output, Reply, Request};
+use super::sampling::{Kernels, is_sharing};
+use super::stage::Stage;
+use super::stats::Counts;
+use super::warmup::{SearchStarts, Warmup};
+use super::{evidence, preview, recording};
 use crate::error::{Error, Result, require};
-use crate::warning::{Warning, WarningKind};
+use crate::numeric::scrambled;
 
-/// Points, each with its log density.
-type Points = Vec<(Vec<f64>, f64)>;
+/// A request that has not been answered.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Open {
+    request: Request,
+    is_exploratory: bool,
+    /// Present if it came from a record, so that no stage knows of it.
+    carried: Option<Option<Move>>,
+}
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Ensemble {
-    members: Vec<Member>,
-    output: VecDeque<Output>,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-struct Member {
-    sampler: Sampler,
-    open: Option<Request>,
-    answered: u64,
-    derived: Vec<f64>,
-    /// Recent points with their derived quantities.
-    recent: VecDeque<(Vec<f64>, Vec<f64>)>,
-}
-
-impl Sampler {
-    pub(crate) fn tell_reply(&mut self, reply: Reply) -> Result<()> {
-        self.tell(reply.log_density)
-    }
-
-    /// The derived quantities of the latest draw.
-    pub fn derived(&self) -> &[f64] {
-        &[]
-    }
+    pub(super) context: Context,
+    stage: Stage,
+    open: BTreeMap<u64, Open>,
+    /// Tickets that no call has had, or will.
+    skipped: u64,
 }
 
 impl Ensemble {
+    /// A chain for each start, which must lie strictly inside the bounds.
     pub fn new(config: &Config, starts: &[Vec<f64>]) -> Result<Self> {
-        let mut members = Vec::new();
-        for (index, start) in starts.iter().enumerate() {
-            let mut config = config.clone();
-            config.set_stream(config.stream().wrapping_add(index as u64));
-            members.extend(Self::from_sampler(Sampler::new(&config, start)?).members);
-        }
-        let output = VecDeque::new();
-        Ok(Self { members, output })
-    }
-
-    pub fn from_sampler(sampler: Sampler) -> Self {
-        let member = Member {
-            sampler,
-            open: None,
-            answered: 0,
-            derived: Vec::new(),
-            recent: VecDeque::new(),
+        config.check_together()?;
+        let mut config = config.clone();
+        config.set_seed(config.seed_or_random()?);
+        let earlier = config.take_evaluations();
+        let chain = |start: &Vec<f64>| Chain {
+            counts: Counts::default(),
+            state: Evaluation::bare(start.clone(), f64::NEG_INFINITY),
         };
-        Self {
-            members: vec![member],
-            output: VecDeque::new(),
-        }
-    }
-
-    pub fn chains(&self) -> usize {
-        self.members.len()
-    }
-
-    pub fn set_workers(&mut self, _: usize) {}
-
-    pub fn set_search_starts(&mut self, _: usize) -> Result<()> {
-        Ok(())
-    }
-
-    pub fn add_search_starts(&mut self, _: &[Vec<f64>]) -> Result<()> {
-        Ok(())
-    }
-
-    pub fn ask(&mut self, allowance: Allowance) -> Result<Option<Request>> {
-        let count = self.chains() as u64;
-        let mut order: Vec<usize> = (0..self.chains()).collect();
-        order.sort_by_key(|&chain| self.counts(chain).calls);
-        for chain in order {
-            let quota =
-                allowance.calls / count + u64::from((chain as u64) < allowance.calls % count);
-            let member = &mut self.members[chain];
-            while member.open.is_none() && member.sampler.counts().draws < allowance.draws {
-                let event = member.sampler.ask()?;
-                let sampler = &member.sampler;
-                match event {
-                    Event::Draw | Event::WarmupStep => {
-                        let Some((point, log_density)) = sampler.state() else {
-                            continue;
-                        };
-                        if let Some(known) = member.recent.iter().rev().find(|it| it.0 == point) {
-                            member.derived.clone_from(&known.1);
-                        }
-                        self.output
-                            .extend((event == Event::Draw).then(|| Output::Draw {
-                                chain,
-                                point: point.to_vec(),
-                                log_density,
-                                derived: member.derived.clone(),
-                                repeats: 1,
-                            }));
-                    }
-                    Event::NeedsDensity if sampler.counts().calls >= quota => break,
-                    _ => {
-                        member.open = Some(Request {
-                            ticket: member.answered.wrapping_mul(count) + chain as u64,
-                            event,
-                            chain,
-                            point: sampler.point().to_vec(),
-                            seed: sampler.call_seed(),
-                        });
-                        return Ok(member.open.clone());
-                    }
-                }
-            }
-        }
-        Ok(None)
-    }
-
-    pub fn open(&self) -> Vec<Request> {
-        let open = self.members.iter().filter_map(|it| it.open.clone());
-        let mut open: Vec<Request> = open.collect();
-        open.sort_by_key(|request| request.ticket);
-        open
-    }
-
-    fn answer(&mut self, ticket: u64, tell: impl FnOnce(&mut Member) -> Result<()>) -> Result<()> {
-        let chain = ticket % self.chains() as u64;
-        let member = &mut self.members[chain as usize];
+        let mut context = Context::new(config, starts.iter().map(chain).collect());
         require!(
-            member.open.as_ref().is_some_and(|it| it.ticket == ticket),
-            "ticket {ticket} is not open"
+            !starts.is_empty(),
+            "there are no chains; give at least one start"
         );
-        tell(member)?;
-        (member.open, member.answered) = (None, member.answered.wrapping_add(1));
-        Ok(())
-    }
-
-    pub fn tell(&mut self, ticket: u64, reply: Reply) -> Result<()> {
-        self.answer(ticket, |member| {
-            let point = member.sampler.point().to_vec();
-            member.sampler.tell(reply.log_density)?;
-            if !reply.derived.is_empty() {
-                if member.recent.len() == 64 {
-                    member.recent.pop_front();
-                }
-                member.recent.push_back((point, reply.derived));
-            }
-            Ok(())
+        for chain in &context.chains {
+            let (config, charts, start) = (&context.config, &context.learner.charts, &chain.state);
+            context.check_start(&start.point)?;
+            config.given_factor()?;
+            require!(
+                Mode::guessed(config, charts, start.clone())
+                    .shape(&charts.free)
+                    .is_some(),
+                "the start {} is too large or too near a bound; rescale it",
+                config.spell(&start.point)
+            );
+        }
+        let earlier = context.inside(&earlier);
+        context.learner.import(&context.config, &earlier)?;
+        Ok(Self {
+            context,
+            stage: Stage::Warmup(Box::new(Warmup::new(0))),
+            open: BTreeMap::new(),
+            skipped: 0,
         })
     }
 
+    pub fn config(&self) -> &Config {
+        &self.context.config
+    }
+
+    pub fn chains(&self) -> usize {
+        self.context.chains.len()
+    }
+
+    /// How many calls the caller can have in flight. At first it is the number of chains.
+    pub fn set_workers(&mut self, workers: usize) {
+        self.context.workers = workers.clamp(1, MOST_WORKERS);
+    }
+
+    fn search_starts(&mut self) -> Result<(&mut SearchStarts, &Context)> {
+        match &mut self.stage {
+            Stage::Warmup(warmup) if !warmup.has_begun_search() => {
+                Ok((&mut warmup.search_starts, &self.context))
+            }
+            _ => Err(Error::argument(
+                "the search has begun already; give its starts before sampling",
+            )),
+        }
+    }
+
+    /// Has the search climb from so many points spread over the bounds, too.
+    pub fn set_search_starts(&mut self, count: usize) -> Result<()> {
+        let (starts, context) = self.search_starts()?;
+        starts.set_count(context, count)
+    }
+
+    pub fn add_search_starts(&mut self, points: &[Vec<f64>]) -> Result<()> {
+        let (starts, context) = self.search_starts()?;
+        points
+            .iter()
+            .try_for_each(|point| context.check_start(point))?;
+        starts.given.extend_from_slice(points);
+        Ok(())
+    }
+
+    /// A new request, unless none can be made until one is answered or the allowance is raised.
+    pub fn ask(&mut self, allowance: Allowance) -> Result<Option<Request>> {
+        if !self.advance(allowance.draws)? {
+            return Ok(None);
+        }
+        let made = self.context.calls() + self.open.range(..APPROXIMATION_TICKETS).count() as u64;
+        let mut ask = |limit: u64| {
+            self.stage.ask(
+                &self.context,
+                limit.min(APPROXIMATION_TICKETS),
+                allowance.draws,
+            )
+        };
+        let need = match made < allowance.calls {
+            // Chains that have their draws leave tickets unused, and the others get those calls.
+            true => ask(allowance.calls.saturating_add(self.skipped))
+                .or_else(|| self.open.is_empty().then(|| ask(u64::MAX))?),
+            false => ask(0),
+        };
+        let Some(need) = need else {
+            return Ok(None);
+        };
+        let request = Request {
+            ticket: need.ticket,
+            event: need.event,
+            chain: (need.ticket % APPROXIMATION_TICKETS % self.chains() as u64) as usize,
+            point: need.point,
+            seed: self.seed_of(need.ticket),
+        };
+        let (is_exploratory, carried) = (need.is_exploratory, None);
+        self.open.insert(
+            need.ticket,
+            Open {
+                request: request.clone(),
+                is_exploratory,
+                carried,
+            },
+        );
+        Ok(Some(request))
+    }
+
+    /// Does all that needs no answer, unless requests from a record are still open.
+    pub(super) fn advance(&mut self, allowed_draws: u64) -> Result<bool> {
+        if self
+            .open
+            .values()
+            .next()
+            .is_some_and(|open| open.carried.is_some())
+        {
+            return Ok(false);
+        }
+        self.skipped = self
+            .skipped
+            .max(self.stage.advance(&mut self.context, allowed_draws)?);
+        Ok(true)
+    }
+
+    fn seed_of(&self, ticket: u64) -> u64 {
+        let config = self.config();
+        let key = scrambled(scrambled(config.seed().unwrap_or(0)) ^ config.stream());
+        scrambled(key.wrapping_add(scrambled(ticket)))
+    }
+
+    /// The seed of a lone chain's model call that is open or comes next.
+    pub(super) fn call_seed(&self) -> u64 {
+        let open = self
+            .open
+            .values()
+            .find(|open| open.request.event == Event::NeedsDensity);
+        open.map_or_else(
+            || self.seed_of(self.context.calls() + self.skipped),
+            |open| open.request.seed,
+        )
+    }
+
+    /// The requests that have not been answered, by ticket.
+    pub fn open(&self) -> Vec<Request> {
+        self.open
+            .values()
+            .map(|open| open.request.clone())
+            .collect()
+    }
+
+    fn find(&self, ticket: u64, events: [Event; 2]) -> Result<&Open> {
+        let open = self
+            .open
+            .get(&ticket)
+            .filter(|open| events.contains(&open.request.event));
+        open.ok_or_else(|| {
+            Error::argument(format!("ticket {ticket} is not open for such an answer"))
+        })
+    }
+
+    /// Takes a log density or an approximation. After an error the request is still open.
+    pub fn tell(&mut self, ticket: u64, reply: Reply) -> Result<()> {
+        let Open {
+            request,
+            is_exploratory,
+            carried,
+        } = self
+            .find(ticket, [Event::NeedsDensity, Event::NeedsApproximation])?
+            .clone();
+        let (chain, value) = (request.chain, reply.log_density);
+        if request.event == Event::NeedsApproximation {
+            self.context.chains[chain].counts.approximation_calls += 1;
+            let value = if value.is_finite() {
+                value
+            } else {
+                f64::NEG_INFINITY
+            };
+            if carried.is_none() {
+                self.tell_approximation(&request, value);
+            }
+            self.open.remove(&ticket);
+            return Ok(());
+        }
+        self.check_value(&request, value, carried.is_some())?;
+        let evaluation = Evaluation::new(self.config(), request.point, reply);
+        self.context
+            .findings
+            .note_value(ticket, &evaluation.point, value, is_exploratory);
+        let counts = &mut self.context.chains[chain].counts;
+        counts.calls += 1;
+        counts.warmup_calls += u64::from(self.stage.is_warming_up());
+        counts.failed_calls += u64::from(value.is_nan());
+        self.open.remove(&ticket);
+        let state = &mut self.context.chains[chain].state;
+        if !state.is_live() && state.point == evaluation.point {
+            *state = evaluation.clone();
+        }
+        match carried {
+            Some(decides) => recording::take_carried(
+                (&mut self.context, &mut self.stage),
+                chain,
+                evaluation,
+                decides,
+                request.seed,
+            ),
+            None => {
+                (self.stage.batches(chain).into_iter())
+                    .for_each(|batch| batch.tell(ticket, &evaluation));
+                Ok(())
+            }
+        }
+    }
+
+    fn tell_approximation(&mut self, request: &Request, value: f64) {
+        match (&mut self.stage, request.ticket) {
+            (Stage::Sampling(sampling), SCREENING_TICKETS..) => {
+                let (screening, state) = (
+                    sampling.lanes[request.chain].answer_screening(),
+                    &mut self.context.chains[request.chain].state,
+                );
+                screening
+                    .into_iter()
+                    .for_each(|it| it.tell_approximation(state, value));
+            }
+            (stage, ticket) => {
+                let batches = stage.batches(request.chain).into_iter();
+                batches.for_each(|batch| {
+                    batch.tell_approximation(ticket % APPROXIMATION_TICKETS, value)
+                });
+            }
+        }
+    }
+
+    fn check_value(&self, request: &Request, value: f64, is_carried: bool) -> Result<()> {
+        let point = || self.config().spell(&request.point);
+        if value == f64::INFINITY {
+            let message = "a log density must be finite, or -inf where there is none";
+            return Err(Error::model(format!(
+                "the model gave +inf at {}; {message}",
+                point()
+            )));
+        }
+        let is_start = !is_carried
+            && matches!(&self.stage, Stage::Warmup(it) if it.needs_density(&self.context, request.ticket));
+        if is_start && !value.is_finite() {
+            let message = "choose a start where the log density is finite";
+            return Err(Error::model(format!(
+                "the model gave {value} at the start {}; {message}",
+                point()
+            )));
+        }
+        Ok(())
+    }
+
+    /// Takes the caller's proposal. One out of bounds is a rejection.
     pub fn tell_proposal(&mut self, ticket: u64, point: &[f64], log_ratio: f64) -> Result<()> {
-        self.answer(ticket, |it| it.sampler.tell_proposal(point, log_ratio))
+        let open = self.find(
+            ticket,
+            [Event::NeedsPlainProposal, Event::NeedsDelayedProposal],
+        )?;
+        let (config, chain) = (self.config(), open.request.chain);
+        config.check_length("proposal", point.len())?;
+        require!(
+            !point.iter().any(|x| x.is_nan()),
+            "the proposal {} holds NaN; give numbers",
+            config.spell(point)
+        );
+        let is_inside = self.context.check_start(point).is_ok();
+        require!(
+            !is_inside || log_ratio < f64::INFINITY,
+            "`log_ratio` is {log_ratio}; give a finite number, or -inf if there is no way back"
+        );
+        let can_move = is_inside && log_ratio.is_finite() && point != open.request.point;
+        if let Stage::Sampling(sampling) = &mut self.stage
+            && let Some(screening) = sampling.lanes[chain].answer_screening()
+        {
+            screening.tell_proposal(can_move.then(|| point.to_vec()), log_ratio);
+        }
+        self.open.remove(&ticket);
+        Ok(())
     }
 
     pub fn take_output(&mut self) -> Option<Output> {
-        self.output.pop_front()
+        self.context.output.pop_front()
+    }
+
+    /// Takes evaluations from elsewhere, as rows of a point and its value.
+    pub fn import(&mut self, rows: &[f64]) -> Result<()> {
+        let context = &mut self.context;
+        context.config.check_evaluations(rows)?;
+        let is_open = self.stage.is_warming_up() || is_sharing(context);
+        if context.config.method() == Method::Metropolis || !is_open {
+            return Ok(());
+        }
+        let evaluations = context.inside(rows);
+        match self.stage.paper_kernels() {
+            [] => context.learner.import(&context.config, &evaluations)?,
+            kernels => kernels.iter_mut().for_each(|kernel| {
+                (evaluations.iter())
+                    .for_each(|it| kernel.enqueue(&context.learner.charts.free, it));
+            }),
+        }
+        (context.chains.iter_mut())
+            .for_each(|chain| chain.counts.imported += evaluations.len() as u64);
+        Ok(())
+    }
+
+    /// What can be said of the chains and their model.
+    pub(super) fn view(&self) -> View<'_> {
+        View {
+            context: &self.context,
+            stage: &self.stage,
+        }
     }
 
     pub fn counts(&self, chain: usize) -> Counts {
-        *self.members[chain].sampler.counts()
+        self.view().counts(chain)
     }
 
-    pub fn stats(&self, chain: usize) -> Stats {
-        self.members[chain].sampler.stats()
+    pub fn stats(&self, chain: usize) -> super::stats::Stats {
+        self.view().stats(chain)
     }
 
-    pub fn warnings(&self, chain: usize) -> Vec<Warning> {
-        self.members[chain].sampler.warnings()
+    pub fn warnings(&self, chain: usize) -> Vec<crate::warning::Warning> {
+        self.view().warnings(chain)
     }
 
+    /// Remarks that are no cause for alarm.
     pub fn notes(&self) -> Vec<String> {
-        Vec::new()
+        super::notes::notes(&self.context, &self.stage)
     }
 
-    pub fn phase(&self, chain: usize) -> &'static str {
-        self.members[chain].sampler.phase()
+    pub fn phase(&self, _chain: usize) -> &'static str {
+        match &self.stage {
+            Stage::Warmup(warmup) => warmup.phase(),
+            _ => "sampling",
+        }
     }
 
-    pub fn is_warming_up(&self, chain: usize) -> bool {
-        self.members[chain].sampler.is_warming_up()
+    pub fn is_warming_up(&self, _chain: usize) -> bool {
+        self.stage.is_warming_up()
     }
 
+    /// Over all the chains.
     pub fn expected_warmup_calls(&self) -> u64 {
-        let each = (0..self.chains()).map(|chain| self.stats(chain).expected_warmup_calls);
-        each.fold(0, u64::saturating_add)
+        self.view().expected_warmup_calls()
     }
 
+    /// A chain's point and its log density, once its start has one.
     pub fn state(&self, chain: usize) -> Option<(&[f64], f64)> {
-        self.members[chain].sampler.state()
+        let state = &self.context.chains[chain].state;
+        state.is_live().then_some((&state.point, state.log_density))
     }
 
     pub fn is_noisy(&self) -> bool {
-        let mut warnings = (0..self.chains()).flat_map(|chain| self.warnings(chain));
-        self.members[0].sampler.config().is_noisy()
-            || warnings.any(|warning| warning.kind == WarningKind::UndeclaredNoise)
+        self.context.is_noisy()
     }
 
+    /// False while it is still looking for mass that the draws have missed.
     pub fn has_seen_enough(&self) -> bool {
-        true
+        self.view().has_seen_enough()
     }
 
-    pub fn sampler(&self, chain: usize) -> Sampler {
-        self.members[chain].sampler.clone()
-    }
-
+    /// The log of the density's integral, and its standard error.
     pub fn log_evidence(&self) -> Result<(f64, f64)> {
-        Err(Error::argument("this method gives no evidence"))
+        self.view().check_trusted()?;
+        match self.stage.sampling().map(|sampling| &sampling.kernels) {
+            Some(Kernels::Auto(editions)) => evidence::estimate(&self.context, editions.all()),
+            _ => evidence::estimate(&self.context, std::iter::empty()),
+        }
     }
 
-    pub fn preview(&self, _: usize) -> Result<Vec<Points>> {
-        Err(Error::argument("this method gives no preview"))
+    /// `count` points in all from the surrogate alone, with its values, dealt to the chains.
+    pub fn preview(&self, count: usize) -> Result<Vec<Vec<(Vec<f64>, f64)>>> {
+        preview::draw(&self.context, &self.stage, count)
     }
 
+    /// What it has gained from its calls, apart from how it holds that.
+    pub fn record(&self) -> Record {
+        let open = self
+            .open
+            .values()
+            .map(|open| (&open.request, open.carried.flatten()));
+        recording::record(&self.context, &self.stage, open, self.skipped)
+    }
+
+    pub fn from_record(record: Record) -> Result<Self> {
+        record.validate()?;
+        let mut open = BTreeMap::new();
+        for (request, decides) in recording::open_requests(&record) {
+            open.insert(
+                request.ticket,
+                Open {
+                    request,
+                    is_exploratory: false,
+                    carried: Some(decides),
+                },
+            );
+        }
+        let (context, stage) = recording::restore(record)?;
+        let ensemble = Self {
+            context,
+            stage,
+            open,
+            skipped: 0,
+        };
+        ensemble.validate().map(|()| ensemble)
+    }
+
+    /// One of the chains by itself, with all that they have learnt.
+    pub(super) fn only(&self, chain: usize) -> Result<Self> {
+        if self.chains() == 1 && self.context.workers == 1 {
+            return Ok(self.clone());
+        }
+        let mut record = self.record();
+        record
+            .config
+            .set_stream(self.config().stream().wrapping_add(chain as u64));
+        (record.chains, record.workers) = (vec![record.chains.swap_remove(chain)], 1);
+        record.chains[0].counts = self.counts(chain);
+        record.chains[0].open.truncate(1);
+        Self::from_record(record)
+    }
+
+    /// Checks that the parts of a deserialised ensemble fit together.
     pub fn validate(&self) -> Result<()> {
-        let dim = |member: &Member| member.sampler.config().dim();
-        require!(
-            self.output.is_empty()
-                && self
-                    .members
-                    .iter()
-                    .all(|it| dim(it) == dim(&self.members[0])),
-            "its chains do not belong together"
-        );
-        self.members.iter().try_for_each(|it| it.sampler.validate())
+        let is_sound = |(ticket, Open { request, .. }): (&u64, &Open)| {
+            *ticket == request.ticket
+                && request.chain < self.chains()
+                && request.point.len() == self.config().dim()
+                && !matches!(request.event, Event::Draw | Event::WarmupStep)
+        };
+        let agrees_with_stage = || {
+            let own = self.open.iter().filter(|(_, open)| open.carried.is_none());
+            let is_in_place = |(ticket, open): (&u64, &Open)| {
+                open.request.chain as u64 == ticket % APPROXIMATION_TICKETS % self.chains() as u64
+                    && (open.request.event == Event::NeedsDensity)
+                        == (*ticket < APPROXIMATION_TICKETS)
+            };
+            own.clone().all(is_in_place) && own.map(|it| *it.0).eq(self.stage.open_tickets())
+        };
+        let fits = self.context.is_consistent()
+            && self.stage.is_consistent(&self.context)
+            && self.skipped < APPROXIMATION_TICKETS
+            && self.open.iter().all(is_sound)
+            && agrees_with_stage();
+        fits.then_some(())
+            .ok_or_else(|| Error::checkpoint("its sampler is inconsistent"))
     }
 }

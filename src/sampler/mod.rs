@@ -1,30 +1,44 @@
-//! One chain as an ask/tell state machine. Plain data: no I/O, threads, clock or callbacks.
+//! Markov chains as ask/tell state machines. Plain data: no I/O, threads, clock or callbacks.
+//!
+//! Each module uses only those above it in this list:
+//! - `config`, `request`, `stats`, `record`: what goes in and out;
+//! - `chart`, `evaluation`, `mode`, `batch`, `step`, `findings`: small parts that the rest share;
+//! - `method`: the kernels. `learning`: what the chains learn together. `context`: what lasts;
+//! - `warmup` and `sampling`: the two stages. `stage`: the passages between them;
+//! - `diagnostics`, `notes`, `evidence`, `preview`, `recording`: what can be read off them;
+//! - `ensemble`: ask, tell and dispatch. `lone`: an ensemble of one chain.
 
-mod adaptation;
-mod approximation;
-mod chain;
+mod batch;
+mod chart;
 mod config;
+mod context;
 mod diagnostics;
 mod ensemble;
-mod exchange;
+mod evaluation;
+mod evidence;
+mod findings;
+mod learning;
+mod lone;
 mod method;
-mod random;
-#[allow(dead_code)]
+mod mode;
+mod notes;
+mod preview;
 pub(crate) mod record;
+mod recording;
 mod request;
-mod site;
+mod sampling;
+mod stage;
 mod stats;
 mod step;
-mod transition;
 mod warmup;
 
 #[cfg(test)]
 mod tests;
 
-pub use chain::{Event, Sampler};
+#[cfg(test)]
+pub(crate) use crate::numeric::Random;
 pub use config::{Config, Method};
 pub use ensemble::Ensemble;
-#[cfg(test)]
-pub(crate) use random::Random;
-pub use request::{Allowance, Output, Reply, Request};
+pub use lone::Sampler;
+pub use request::{Allowance, Event, Output, Reply, Request};
 pub use stats::{Counts, Stats};

@@ -6,6 +6,8 @@
 //! Points and log densities are the caller's own, with no Jacobian. Only `shape` and `kernel` are in
 //! the free coordinates of the settings' `Space`.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Config, Counts, Event};
 use crate::error::{Result, require};
 use crate::numeric::{Whitening, are_reachable};
@@ -105,7 +107,7 @@ pub struct OpenRequest {
     pub decides: Option<Move>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Move {
     /// The log acceptance ratio is the reply, less the state's log density, plus this.
     pub log_offset: f64,
@@ -114,7 +116,7 @@ pub struct Move {
 }
 
 /// A file that claims more is damaged. These are far above what any version makes.
-const MOST_DRAWS_DUE: f64 = 1e6;
+pub(super) const MOST_DRAWS_DUE: f64 = 1e6;
 const MOST_WORKERS: usize = 1 << 24;
 const TICKET_LIMIT: u64 = 1 << 36;
 

@@ -2,7 +2,23 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Event;
+/// Why [`ask`](crate::Sampler::ask) returned. [`point`](crate::Sampler::point) gives the point concerned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Event {
+    /// The chain needs the model's log density at the point. Answer with [`tell`](crate::Sampler::tell).
+    NeedsDensity,
+    /// A transition has ended at the point, which is a posterior draw.
+    Draw,
+    /// A step of warm-up has ended at the point.
+    WarmupStep,
+    /// The chain needs the caller's approximation at the point. Answer with [`tell`](crate::Sampler::tell).
+    NeedsApproximation,
+    /// The chain needs a plain proposal from the point. Answer with [`tell_proposal`](crate::Sampler::tell_proposal).
+    NeedsPlainProposal,
+    /// The chain needs a delayed proposal from the point. Answer with [`tell_proposal`](crate::Sampler::tell_proposal).
+    NeedsDelayedProposal,
+}
 
 /// Something that only the caller can supply.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -22,6 +22,7 @@ mod noise;
 mod residuals;
 mod rows;
 mod space;
+mod squares;
 mod standalone;
 mod support;
 #[cfg(test)]
@@ -34,6 +35,7 @@ pub(crate) use evaluations::Evaluations;
 pub(crate) use fitted::{FitOptions, Fitted, Levels};
 pub(crate) use noise::NoiseModel;
 pub(crate) use space::Space;
+pub(crate) use squares::{Observation, Regression, Scratch, SumOfSquares, Training};
 pub use standalone::Surrogate;
 pub(crate) use standalone::{Learnt, Schedule, SurrogateSettings};
 pub(crate) use trend::{Trend, Workspace};

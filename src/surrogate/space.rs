@@ -115,6 +115,11 @@ impl Space {
         self.axes[axis].parameter
     }
 
+    /// How far a coordinate runs while its parameter's room at a bound falls e-fold.
+    pub fn log_unit(&self, axis: usize) -> f64 {
+        self.axes[axis].anchored_scale().unwrap_or(1.0)
+    }
+
     pub fn is_unbounded(&self, parameter: usize) -> bool {
         self.lower[parameter] <= -DISTANT_BOUND || self.upper[parameter] >= DISTANT_BOUND
     }

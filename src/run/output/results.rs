@@ -194,7 +194,7 @@ impl Run {
     pub fn sampler(&self, chain: usize) -> Result<Sampler> {
         self.check_chain(chain)?;
         let (ensemble, member) = self.state.member(chain);
-        Ok(ensemble.sampler(member))
+        ensemble.sampler(member)
     }
 
     pub(in crate::run) fn check_chain(&self, chain: usize) -> Result<()> {

@@ -8,12 +8,15 @@ use crate::surrogate::{
 
 impl Config {
     pub(crate) fn space(&self) -> Space {
-        // Theorem 3 is about a compact space, which the transform would unfold.
-        let transform = self.tuning.transform_bounds && !self.tuning.flush_every_second_call;
-        Space::new(&self.lower, &self.upper, transform)
+        Space::new(&self.lower, &self.upper, self.transforms_bounds())
     }
 
-    fn free_dim(&self) -> u64 {
+    pub(in crate::sampler) fn transforms_bounds(&self) -> bool {
+        // Theorem 3 is about a compact space, which the transform would unfold.
+        self.tuning.transform_bounds && !self.tuning.flush_every_second_call
+    }
+
+    pub(in crate::sampler) fn free_dim(&self) -> u64 {
         self.lower
             .iter()
             .zip(&self.upper)
@@ -30,8 +33,8 @@ impl Config {
             // Its covariance is final when the pilot ends, and has about d²/2 entries to learn.
             Method::Metropolis => (200 + 120 * dim + 16 * dim.min(10).pow(2)) / shortened,
             Method::Auto if self.tuning.freeze_after_warmup => 2 * self.patient_pilot_calls(),
-            Method::Auto if self.noisy => self.patient_pilot_calls() * 2 / shortened,
-            Method::Auto => (300 + 70 * dim) / shortened,
+            Method::Auto if self.noisy => self.patient_pilot_calls() / shortened,
+            Method::Auto => 30 + 8 * dim,
         })
     }
 
@@ -41,12 +44,16 @@ impl Config {
         500 + 100 * dim + dim * dim
     }
 
-    pub(in crate::sampler) fn max_warmup_calls(&self) -> u64 {
+    /// The cap on the warm-up that `chains` chains share.
+    pub(in crate::sampler) fn max_warmup_calls(&self, chains: usize) -> u64 {
         let dim = self.free_dim();
         let allowance = (3000 + 600 * dim + 10 * dim * dim) * if self.noisy { 2 } else { 1 };
-        self.tuning
-            .max_warmup_calls
-            .unwrap_or(self.pilot_calls().saturating_add(allowance))
+        let default = || {
+            self.pilot_calls()
+                .saturating_add(allowance * chains.min(3) as u64)
+        };
+        let given = self.tuning.max_warmup_calls;
+        given.map_or_else(default, |each| each.saturating_mul(chains as u64))
     }
 
     pub(in crate::sampler) fn max_stored_points(&self) -> usize {

@@ -1,0 +1,396 @@
+//! What all chains of an ensemble learn together. It is told of calls in the order of their tickets,
+//! and kernels change only when it refits.
+
+mod contest;
+mod exploration;
+mod history;
+mod region;
+mod store;
+
+use serde::{Deserialize, Serialize};
+
+use super::chart::Charts;
+use super::config::{Config, Method};
+use super::evaluation::Evaluation;
+use super::method::auto::{AutoKernel, MoveTallies, MoveWeights, Phase, cell_of};
+use super::method::paper::PaperKernel;
+use super::method::{MoveKind, Tools};
+use super::mode::Mode;
+use super::step::Repeats;
+use crate::error::{Error, Result};
+use crate::numeric::{Random, Whitening, are_reachable, squared_distance};
+use crate::surrogate::{Evaluations, Regression};
+pub use contest::Family;
+pub use exploration::Probe;
+use history::Visit;
+pub use region::Region;
+use region::{Material, row};
+use store::Store;
+
+// These were tuned on the test posteriors and the published ODE models.
+/// A jump counts for no more than this many times the dimension, so that one leap decides nothing.
+const LARGEST_SQUARED_JUMP: f64 = 6.0;
+/// The log of a typical state's repeats, for each unit of the weights' spread, up to 1 unit.
+const REPEAT_SHIFT: f64 = 1.0;
+/// The cap on the log of the repeats, likewise.
+const REPEAT_CAP: f64 = 4.0;
+/// Modes within this log factor of the greatest mass must be well learnt.
+const MAJOR_LOG_MASS: f64 = 4.0;
+/// The probes in a row that must find nothing: so many, and so many for each dimension.
+const QUIET_PROBES: (u64, u64) = (8, 2);
+/// One state counts for no more visits than this at a time.
+const MOST_VISITS: u64 = 100;
+/// `paper` takes the pilot's own covariance once that has this many effective draws a dimension.
+const TRUSTED_DRAWS: f64 = 10.0;
+
+/// One model call that decided a move.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Transition {
+    pub chain: usize,
+    pub kind: MoveKind,
+    /// The state before the call, as a point and its value.
+    pub from: (Vec<f64>, f64),
+    pub chance: f64,
+    pub is_accepted: bool,
+    /// The first ticket of its step.
+    pub began_at: u64,
+    /// The draws of the proposals before it that needed no call, and its own.
+    pub stays: u64,
+    pub draws: u64,
+    /// The surrogate's guess at the model's value.
+    pub prediction: Option<f64>,
+}
+
+impl Transition {
+    pub fn is_consistent(&self, config: &Config) -> bool {
+        self.from.0.len() == config.dim()
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Learner {
+    pub charts: Charts,
+    pub store: Store,
+    pub regions: Vec<Region>,
+    pub weights: MoveWeights,
+    pub tallies: MoveTallies,
+    pub random: Random,
+    /// Evaluations that came from the caller.
+    pub foreign: u64,
+    /// The store's arrivals at the last refit.
+    pub fitted_at: u64,
+}
+
+impl Learner {
+    pub fn new(config: &Config, random: Random) -> Self {
+        Self {
+            charts: Charts::new(config, None),
+            store: Store::default(),
+            regions: Vec::new(),
+            weights: MoveWeights::new(config.free_dim() as usize),
+            tallies: MoveTallies::default(),
+            random,
+            foreign: 0,
+            fitted_at: 0,
+        }
+    }
+
+    /// Begins afresh about these modes, with the evaluations so far. The first is the greatest.
+    pub fn settle(&mut self, config: &Config, modes: Vec<Mode>, is_noisy: bool) {
+        self.charts = Charts::new(config, modes.first().map(|mode| &mode.state.point[..]));
+        let mut families = vec![Family::Trend];
+        // Only the trend averages noise away, and only it can learn from an approximation.
+        if !is_noisy && !config.tuning.approximation {
+            families.push(Family::Squares(Regression::Implicit));
+            if self.store.has_residuals() {
+                families.insert(0, Family::Squares(Regression::Kernel));
+                families.push(Family::Squares(Regression::Projected));
+            }
+        }
+        let region = |mode| Region::new(config, &self.charts, mode, &families);
+        self.regions = modes.into_iter().filter_map(region).collect();
+        (self.weights, self.tallies) =
+            (MoveWeights::new(self.charts.dim()), MoveTallies::default());
+    }
+
+    /// The region whose cell holds a point.
+    pub fn cell(&self, theta: &[f64]) -> usize {
+        let located = (self.regions.len() > 1).then(|| self.charts.free.locate(theta));
+        let parts = self.regions.iter().map(|region| &region.part);
+        located
+            .flatten()
+            .map_or(0, |(free, _)| cell_of(parts, &free))
+    }
+
+    /// The regions whose mass matters.
+    pub fn major(&self) -> impl Iterator<Item = &Region> {
+        let masses = self.regions.iter().map(|region| region.part.log_mass);
+        let least = masses.fold(f64::NEG_INFINITY, f64::max) - MAJOR_LOG_MASS;
+        (self.regions.iter())
+            .filter(move |region| region.part.log_mass >= least || !least.is_finite())
+    }
+
+    /// Stores an evaluation, and gives how far it lies above the surrogate if that is a discovery.
+    pub fn observe(
+        &mut self,
+        config: &Config,
+        evaluation: &Evaluation,
+        probe: Option<&Probe>,
+    ) -> Result<Option<f64>> {
+        if config.method() == Method::Metropolis {
+            return Ok(None);
+        }
+        self.store.push(config, evaluation, probe.is_some());
+        let cell = self.cell(&evaluation.point);
+        let Some(region) = self
+            .regions
+            .get_mut(cell)
+            .filter(|region| region.part.local.is_some())
+        else {
+            return Ok(None);
+        };
+        region.underpredicted.quiet_calls += u64::from(probe.is_some());
+        let Some((free, log_jacobian)) = self.charts.free.locate(&evaluation.point) else {
+            return Ok(None);
+        };
+        let tools = &mut Tools::new(&self.charts, &mut self.random);
+        let predicted = region
+            .part
+            .levels(&evaluation.point, evaluation.approximation, tools)?
+            .full;
+        let is_discovery = region.underpredicted.consider(
+            free,
+            evaluation.log_density + log_jacobian,
+            predicted + log_jacobian,
+            probe.map_or(0.0, |probe| probe.log_volume),
+            2.0 * region.review.noise,
+        );
+        Ok(is_discovery.then_some(evaluation.log_density - predicted))
+    }
+
+    /// Notes where a chain of a region is, and where it was a step before if that differs.
+    pub fn visit(
+        &mut self,
+        region: usize,
+        chain: usize,
+        to: (&[f64], f64),
+        from: Option<(&[f64], f64)>,
+    ) {
+        let locate = |(point, value)| row(&self.charts.free, point, value);
+        if let Some(to) = locate(to) {
+            let from = from.and_then(locate).unwrap_or_default();
+            self.regions[region].history.push(Visit { chain, to, from });
+        }
+    }
+
+    /// Stores evaluations that were made elsewhere.
+    pub fn import(&mut self, config: &Config, evaluations: &[Evaluation]) -> Result<()> {
+        for evaluation in evaluations
+            .iter()
+            .filter(|_| config.method() != Method::Metropolis)
+        {
+            self.observe(config, evaluation, None)?;
+            self.foreign += 1;
+        }
+        Ok(())
+    }
+
+    /// Learns from a decided move. Without a `region`, it is that of the state's cell.
+    pub fn follow(
+        &mut self,
+        region: Option<usize>,
+        evaluation: &Evaluation,
+        transition: &Transition,
+    ) {
+        let (from, there) = (
+            (&transition.from.0[..], transition.from.1),
+            (&evaluation.point[..], evaluation.log_density),
+        );
+        let state = if transition.is_accepted { there } else { from };
+        let region = region.unwrap_or_else(|| self.cell(state.0));
+        for _ in 0..transition.stays.min(MOST_VISITS) {
+            self.visit(self.cell(from.0), transition.chain, from, None);
+        }
+        for draw in 0..transition.draws.min(MOST_VISITS) {
+            let before = (transition.is_accepted && draw == 0).then_some(from);
+            self.visit(region, transition.chain, state, before);
+        }
+        let (part, chart) = (&self.regions[region].part, &self.charts.free);
+        let white = |theta: &[f64]| {
+            let free = chart.locate(theta)?.0;
+            let in_flow = part
+                .trend()
+                .map(|moves| moves.fitted.flow().forward(&free).0);
+            Some(in_flow.unwrap_or_else(|| part.walk.shape.whitened(&free)))
+        };
+        if let (Some(from), Some(to), true) = (white(from.0), white(there.0), part.local.is_some())
+        {
+            let square = squared_distance(&from, &to).min(LARGEST_SQUARED_JUMP * from.len() as f64);
+            self.tallies
+                .record(transition.kind, transition.chance, square);
+        }
+    }
+
+    /// For each region, its evaluations and how many of them came before the last refit.
+    fn by_cell(&self) -> Vec<(Vec<&Evaluation>, usize)> {
+        let mut cells = vec![(Vec::new(), 0); self.regions.len()];
+        let first_unseen = self.store.index_after(self.fitted_at);
+        for (index, entry) in self.store.entries().iter().enumerate() {
+            let (all, seen) = &mut cells[self.cell(&entry.evaluation.point)];
+            all.push(&entry.evaluation);
+            *seen += usize::from(index < first_unseen);
+        }
+        cells
+    }
+
+    /// Revises each region's shape and, for `auto`, its surrogate and the weights of the moves.
+    pub fn refit(&mut self, config: &Config, phase: Phase, extra_passes: usize) -> Result<()> {
+        let (mut regions, mut random) = (self.regions.clone(), self.random.clone());
+        let penalties = self.store.recurring_values();
+        let cells = (config.method() == Method::Auto).then(|| self.by_cell());
+        let mut cells = cells.unwrap_or_default().into_iter();
+        for region in &mut regions {
+            if let (Some(window), Some((evaluations, first_unseen))) =
+                (region.revise(), cells.next())
+            {
+                let material = Material {
+                    config,
+                    evaluations,
+                    first_unseen,
+                    count: self.store.arrivals(),
+                    penalties: &penalties,
+                    is_noisy: phase.is_noisy,
+                    extra_passes,
+                };
+                region.refit(
+                    &window.sample,
+                    material,
+                    &mut Tools::new(&self.charts, &mut random),
+                )?;
+            }
+        }
+        (self.regions, self.random, self.fitted_at) = (regions, random, self.store.arrivals());
+        let (dim, error) = (self.charts.dim(), self.error().unwrap_or(1.0));
+        self.weights.revise(&mut self.tallies, dim, error, phase);
+        if std::env::var_os("KDMC_DEBUG").is_some() {
+            for r in &self.regions {
+                eprintln!(
+                    "{:6} {} | eff {:.0} spr {} typ {:.1} quiet {} disc {} {:.2?} {}",
+                    self.store.arrivals(),
+                    r.contest.debug(),
+                    r.review.effective,
+                    r.review.is_spreading,
+                    r.review.typical,
+                    r.underpredicted.quiet_calls,
+                    r.underpredicted.discoveries,
+                    (self.weights.plain_share, self.weights.near_share),
+                    match &r.part.local {
+                        Some(super::method::auto::Local::Squares(h)) =>
+                            format!("w {:.1} step {:.3} n {}", h.widest, h.step, h.trajectories),
+                        _ => String::new(),
+                    }
+                );
+            }
+        } //DEBUG
+        Ok(())
+    }
+
+    /// The largest error of a surrogate that matters, once all have been judged.
+    pub fn error(&self) -> Option<f64> {
+        let errors = self.major().map(|region| region.review.error);
+        errors.reduce(|a, b| Some(a?.max(b?))).flatten()
+    }
+
+    /// Whether probes of each mode that matters have long found nothing that its surrogate overlooks.
+    pub fn is_quiet(&self) -> bool {
+        let least = QUIET_PROBES.0 + QUIET_PROBES.1 * self.charts.dim() as u64;
+        let is_quiet = |region: &Region| {
+            region.part.local.is_none() || region.underpredicted.quiet_calls >= least
+        };
+        self.major().all(is_quiet)
+    }
+
+    /// Exploratory points for each region, in the numbers that `count` gives for its index.
+    pub fn probes(&mut self, count: impl Fn(usize) -> usize) -> Vec<Probe> {
+        let (mut random, mut probes) = (self.random.clone(), Vec::new());
+        let tools = &mut Tools::new(&self.charts, &mut random);
+        for (index, (evaluations, _)) in self.by_cell().iter().enumerate() {
+            probes.extend(self.regions[index].probes(evaluations, count(index), tools));
+        }
+        self.random = random;
+        probes
+    }
+
+    /// The kernel with which `auto`'s chains draw.
+    pub fn auto_kernel(&self, config: &Config) -> AutoKernel {
+        let tuning = &config.tuning;
+        let mut kernel = AutoKernel {
+            parts: self
+                .regions
+                .iter()
+                .map(|region| region.part.clone())
+                .collect(),
+            weights: (tuning.plain_probability)
+                .map_or(self.weights, |it| self.weights.with_plain_share(it)),
+            repeats: Repeats::default(),
+        };
+        for part in &mut kernel.parts {
+            part.walk.scale = tuning.plain_scale.unwrap_or(part.walk.scale);
+        }
+        let noise = self
+            .major()
+            .map(|region| region.review.noise)
+            .fold(0.0, f64::max);
+        // A frozen chain of an exact model is promised to be an ordinary Markov chain.
+        let error = self
+            .error()
+            .filter(|_| !tuning.freeze_after_warmup)
+            .unwrap_or(0.0);
+        // A plain move lacks the approximation that its weight would need.
+        let is_known = self.weights.is_helping && !kernel.scope().uses_approximation();
+        if is_known && kernel.parts.iter().all(|part| part.local.is_some()) {
+            let spread = noise.hypot(error * knob("RS", 1.0)).min(1.0);
+            kernel.repeats = Repeats {
+                shift: REPEAT_SHIFT * spread,
+                cap: REPEAT_CAP * spread,
+            };
+        }
+        kernel
+    }
+
+    /// The kernel with which the chains of `paper` in a region begin to draw.
+    pub fn paper_kernel(&mut self, config: &Config, region: usize) -> Result<PaperKernel> {
+        let (dim, mut walk) = (self.charts.dim(), self.regions[region].part.walk.clone());
+        walk.scale = config.tuning.plain_scale.unwrap_or(config.nominal_scale());
+        let window = self.regions[region].history.window(&walk.shape);
+        let window = window.ok_or_else(|| Error::checkpoint("its pilot has no states"))?;
+        if window.sample.effective > TRUSTED_DRAWS * dim as f64 {
+            walk.shape = Whitening::of(&window.sample).unwrap_or(walk.shape);
+        }
+        let mut pilot = Evaluations::new(dim, usize::MAX);
+        for evaluation in &self.by_cell()[region].0 {
+            if let Some(row) = row(&self.charts.free, &evaluation.point, evaluation.log_density) {
+                pilot.push(&row[..dim], row[dim], None);
+            }
+        }
+        let (chart, pilot) = (&self.charts.free, (&pilot, &window.sample));
+        PaperKernel::fit(config, chart, pilot, walk, &mut self.random)
+    }
+
+    pub fn is_consistent(&self, config: &Config) -> bool {
+        self.charts.is_consistent(config)
+            && self.store.is_consistent(config)
+            && are_reachable(&[self.foreign, self.fitted_at])
+            && self
+                .regions
+                .iter()
+                .all(|region| region.is_consistent(config))
+    }
+}
+
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name)
+        .ok()
+        .and_then(|x| x.parse().ok())
+        .unwrap_or(default)
+} //DEBUG

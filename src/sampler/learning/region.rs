@@ -1,0 +1,279 @@
+//! What is learnt about one mode: its shape, its surrogate and the edge of what has been seen.
+
+use serde::{Deserialize, Serialize};
+
+use super::contest::{Contest, Family, Fit, Lesson};
+use super::exploration::{Frontier, Probe, Underpredicted};
+use super::history::{History, Visit, Window};
+use crate::error::Result;
+use crate::numeric::{Random, Sample, Whitening, quantile};
+use crate::sampler::chart::{Chart, Charts};
+use crate::sampler::config::Config;
+use crate::sampler::evaluation::Evaluation;
+use crate::sampler::method::Tools;
+use crate::sampler::method::auto::{Hamiltonian, Local, Part, TrendMoves};
+use crate::sampler::method::walk::Walk;
+use crate::sampler::mode::Mode;
+
+// These were tuned on the test posteriors.
+/// The shares of the chains' densities below the low density, and below the typical set.
+const LOW_SHARE: f64 = 0.02;
+const ATYPICAL_SHARE: f64 = 0.1;
+/// A shape is revised from at least this many states.
+const LEAST_STATES: usize = 10;
+/// For each dimension.
+const IMAGINED_VISITS: usize = 30;
+/// A mode's mass is taken from its states once they are worth this many independent ones.
+const TELLING_STATES: f64 = 8.0;
+/// Probes start from no more good evaluations than this, which are the latest.
+const MOST_GOOD: usize = 8000;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Region {
+    pub mode: Mode,
+    /// The kernel as last fitted.
+    pub part: Part,
+    pub history: History,
+    pub contest: Contest,
+    pub underpredicted: Underpredicted,
+    pub review: Review,
+}
+
+/// The evidence at the last refit.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Review {
+    /// How many independent points the recent states are worth, in their slowest feature.
+    pub effective: f64,
+    pub is_spreading: bool,
+    /// The median and the highest density of the recent states.
+    pub typical: f64,
+    pub highest: f64,
+    /// The surrogate's root mean squared error at unseen points, and the model's noise.
+    pub error: Option<f64>,
+    pub noise: f64,
+}
+
+/// What a refit of a region is given.
+pub struct Material<'a> {
+    pub config: &'a Config,
+    pub evaluations: Vec<&'a Evaluation>,
+    pub first_unseen: usize,
+    pub count: u64,
+    pub penalties: &'a [f64],
+    pub is_noisy: bool,
+    /// Further passes of training, for a surrogate that is to be used by itself.
+    pub extra_passes: usize,
+}
+
+/// A point of the free chart with its density after it.
+pub fn row(chart: &Chart, point: &[f64], log_density: f64) -> Option<Vec<f64>> {
+    let (mut row, log_jacobian) = chart.locate(point)?;
+    row.push(log_density + log_jacobian);
+    Some(row)
+}
+
+impl Region {
+    pub fn new(config: &Config, charts: &Charts, mode: Mode, families: &[Family]) -> Option<Self> {
+        let walk = Walk {
+            shape: mode.shape(&charts.free)?,
+            scale: config.nominal_scale(),
+        };
+        let mut history = History::default();
+        history.push(Visit {
+            chain: 0,
+            to: row(&charts.free, &mode.state.point, mode.state.log_density)?,
+            from: Vec::new(),
+        });
+        Some(Self {
+            part: Part {
+                walk,
+                log_mass: mode.log_mass,
+                local: None,
+            },
+            review: Review {
+                typical: mode.height,
+                highest: mode.height,
+                ..Review::default()
+            },
+            mode,
+            history,
+            contest: Contest::new(families),
+            underpredicted: Underpredicted::default(),
+        })
+    }
+
+    /// Stands draws from the mode's normal in for the chains' visits, where there are none.
+    pub fn imagine(&mut self, charts: &Charts, random: &mut Random) {
+        let mut from = Vec::new();
+        for _ in 0..IMAGINED_VISITS * (charts.dim() + 1) {
+            let drawn = self.mode.draw(charts, 1.0, random);
+            if let Some(to) = drawn.and_then(|(point, value)| row(&charts.free, &point, value)) {
+                let from = std::mem::replace(&mut from, to.clone());
+                self.history.push(Visit { chain: 0, to, from });
+            }
+        }
+    }
+
+    /// Brings the shape and the review up to date with the history.
+    pub fn revise(&mut self) -> Option<Window> {
+        let shape = &mut self.part.walk.shape;
+        let window = self.history.window(shape)?;
+        if window.sample.len() >= LEAST_STATES {
+            *shape = shape.revised(&window.sample);
+        }
+        let level = |share| quantile(window.sample.densities.iter().copied(), share);
+        if window.least_effective >= TELLING_STATES {
+            // The mean log density plus the entropy, which is taken to be a normal's.
+            self.part.log_mass = level(0.5) + shape.dim() as f64 / 2.0 + shape.log_determinant();
+        }
+        // A surrogate that is too narrow holds the chains in, and they then seem to mix well.
+        let is_cramped =
+            (self.part.trend()).is_some_and(|it| !it.fitted.flow().covers(&window.latest));
+        self.review = Review {
+            effective: window.least_effective,
+            is_spreading: window.is_spreading || is_cramped,
+            typical: level(0.5),
+            highest: level(1.0).max(self.review.highest),
+            ..self.review
+        };
+        Some(window)
+    }
+
+    /// Holds the contest, and tunes the winner's subchains.
+    pub fn refit(&mut self, states: &Sample, material: Material, tools: &mut Tools) -> Result<()> {
+        let (charts, config) = (tools.charts, material.config);
+        let half_dim = charts.dim() as f64 / 2.0;
+        // The first states are all near the peak.
+        let level = |sample: &Sample, share| {
+            let densities = sample.densities.iter().copied();
+            quantile(densities.clone(), share).min(quantile(densities, 0.9) - half_dim)
+        };
+        let sample = self.underpredicted.join(states, level(states, LOW_SHARE));
+        let shape = match sample.len() > states.thinned_for_fitting().len() {
+            true => self.part.walk.shape.revised(&sample),
+            false => self.part.walk.shape.clone(),
+        };
+        let (Some(boxed), Some(laplace)) = (
+            in_boxed_chart(charts, states),
+            self.mode.shape(&charts.boxed),
+        ) else {
+            return Ok(());
+        };
+        let lesson = Lesson {
+            charts,
+            evaluations: material.evaluations,
+            first_unseen: material.first_unseen,
+            count: material.count,
+            sample: &sample,
+            shape: &shape,
+            laplace: &laplace,
+            levels: [states, &boxed].map(|sample| level(sample, ATYPICAL_SHARE)),
+            penalties: material.penalties,
+            is_noisy: material.is_noisy,
+            is_approximated: config.tuning.approximation,
+        };
+        self.contest
+            .hold(&lesson, material.extra_passes, tools.random)?;
+        let (effort, random) = (config.tuning.subchain_effort, &mut *tools.random);
+        let local = match self.contest.champion() {
+            None => None,
+            Some((_, Fit::Trend(fitted), loss)) => {
+                // The loss holds the noise, and does not see the approximation.
+                let is_blurred = material.is_noisy || fitted.uses_approximation();
+                self.review.error = loss.map(|loss| {
+                    if is_blurred {
+                        fitted.error()
+                    } else {
+                        loss.sqrt()
+                    }
+                });
+                self.review.noise = fitted.trend().noise_variance().sqrt();
+                let moves = TrendMoves::tuned((**fitted).clone(), states, effort, random)?;
+                Some(Local::Trend(Box::new(moves)))
+            }
+            Some((_, Fit::Squares(fit), loss)) => {
+                self.review.error = loss.map(f64::sqrt);
+                let previous = match &self.part.local {
+                    Some(Local::Squares(moves)) => Some(&**moves),
+                    _ => None,
+                };
+                let place = (&boxed, charts.boxed.walls());
+                let moves = Hamiltonian::tuned((**fit).clone(), place, previous, effort, random);
+                moves.map(|moves| Local::Squares(Box::new(moves)))
+            }
+        };
+        self.part.local = local.or(self.part.local.take());
+        Ok(())
+    }
+
+    /// Up to `count` exploratory points, from this mode's evaluations.
+    pub fn probes(
+        &self,
+        evaluations: &[&Evaluation],
+        count: usize,
+        tools: &mut Tools,
+    ) -> Vec<Probe> {
+        let (charts, Some(low)) = (tools.charts, self.underpredicted.low_density) else {
+            return Vec::new();
+        };
+        let good = evaluations.iter().rev().filter_map(|evaluation| {
+            let (free, log_jacobian) = charts.free.locate(&evaluation.point)?;
+            (evaluation.log_density + log_jacobian > low).then_some(())?;
+            match self.part.local {
+                Some(Local::Squares(_)) => Some(charts.boxed.locate(&evaluation.point)?.0),
+                _ => Some(free),
+            }
+        });
+        let frontier = Frontier {
+            part: &self.part,
+            good: &good.take(MOST_GOOD).collect::<Vec<_>>(),
+            underpredicted: &self.underpredicted,
+        };
+        (0..2 * count)
+            .filter_map(|_| frontier.probe(tools))
+            .take(count)
+            .collect()
+    }
+
+    /// Takes in a region that has turned out to be the same mode.
+    pub fn absorb(&mut self, other: &Self) {
+        self.history.merge(&other.history);
+        self.mode.height = self.mode.height.max(other.mode.height);
+        self.review.highest = self.review.highest.max(other.review.highest);
+    }
+
+    pub fn shape(&self) -> &Whitening {
+        &self.part.walk.shape
+    }
+
+    pub fn is_consistent(&self, config: &Config) -> bool {
+        let dim = config.free_dim() as usize;
+        self.mode.is_consistent(config)
+            && self.part.is_consistent(dim)
+            && self.history.is_consistent(dim)
+            && self.contest.is_consistent(dim)
+            && self.underpredicted.is_consistent(dim)
+    }
+}
+
+fn in_boxed_chart(charts: &Charts, states: &Sample) -> Option<Sample> {
+    let states = states.thinned_for_fitting();
+    let convert = |(free, density): (&[f64], &f64)| {
+        let theta = charts.free.point(free)?;
+        row(
+            &charts.boxed,
+            &theta,
+            density - charts.free.locate(&theta)?.1,
+        )
+    };
+    let rows: Vec<Vec<f64>> = states
+        .points()
+        .zip(&states.densities)
+        .filter_map(convert)
+        .collect();
+    let dim = states.dim();
+    (!rows.is_empty()).then(|| Sample {
+        effective: states.effective,
+        ..Sample::new(dim, rows.iter().map(|row| (&row[..dim], row[dim])))
+    })
+}

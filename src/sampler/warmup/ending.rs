@@ -1,0 +1,71 @@
+//! When the pilot has learnt enough.
+
+use serde::{Deserialize, Serialize};
+
+use crate::sampler::config::Method;
+use crate::sampler::context::Context;
+use crate::sampler::evaluation::Evaluation;
+use crate::sampler::learning::{Region, knob};
+
+// These were tuned on the test posteriors and the published ODE models.
+/// The independent points that the pilot's later states must be worth: for `auto`, and otherwise.
+const LEAST_EFFECTIVE: [f64; 2] = [30.0, 15.0];
+/// A surrogate with this root mean squared error has about three far moves in four accepted.
+const GOOD_ERROR: f64 = 0.45;
+/// Past its patience, the pilot ends when the error is above this share of what it was some
+/// refits ago.
+const PLATEAU: (f64, usize) = (0.8, 3);
+/// A pilot takes about this many times its least length.
+const USUAL_LENGTH: u64 = 3;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Verdict {
+    Settled,
+    Capped,
+    /// The search must go on from this point.
+    ClimbFrom(Evaluation),
+}
+
+/// The surrogate's error at each refit.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Ending(Vec<f64>);
+
+/// How long a pilot is expected to be before it has begun.
+pub fn expected_calls(context: &Context) -> u64 {
+    let config = &context.config;
+    let least = config.pilot_calls().saturating_sub(context.learner.foreign);
+    let is_brief = config.method() == Method::Auto
+        && config.tuning.pilot_calls.is_none()
+        && least < config.patient_pilot_calls() / 2;
+    least.saturating_mul(if is_brief { USUAL_LENGTH } else { 1 })
+}
+
+impl Ending {
+    /// Follows a refit after `calls` calls of the pilot, and says whether it may end.
+    pub fn review(&mut self, context: &Context, calls: u64) -> bool {
+        let (config, learner) = (&context.config, &context.learner);
+        let is_auto = config.method() == Method::Auto;
+        self.0.push(learner.error().unwrap_or(f64::INFINITY));
+        if calls.saturating_add(learner.foreign) < config.pilot_calls() {
+            return false;
+        }
+        // An improper posterior spreads for ever, and has a warning of its own.
+        if !context.findings.flat_parameters.is_empty() {
+            return true;
+        }
+        let has_mixed = |region: &Region| {
+            region.review.effective >= knob("EFF", 1.0) * LEAST_EFFECTIVE[usize::from(!is_auto)]
+                && !region.review.is_spreading
+        };
+        let (error, before) = (self.0[self.0.len() - 1], self.0.iter().rev().nth(PLATEAU.1));
+        let has_stalled = calls >= config.patient_pilot_calls()
+            && before.is_some_and(|before| error >= PLATEAU.0 * before);
+        let is_learnt = (error <= knob("GE", GOOD_ERROR) && learner.is_quiet()) || has_stalled;
+        learner.major().all(has_mixed) && (is_learnt || !is_auto)
+    }
+
+    pub fn calls_to_come(&self, context: &Context, calls: u64) -> u64 {
+        // One that is overdue is expected to go on for a third as long again.
+        expected_calls(context).saturating_sub(calls).max(calls / 3)
+    }
+}
