@@ -16,8 +16,9 @@ pub const SCREENING_TICKETS: u64 = 1 << 35;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Call {
     point: Vec<f64>,
-    /// `None` while the approximation is needed and unknown.
-    approximation: Option<Option<f64>>,
+    approximation: Option<f64>,
+    /// A flag of its own, as a nested option would be saved as one.
+    lacks_approximation: bool,
     evaluation: Option<Evaluation>,
 }
 
@@ -49,7 +50,8 @@ impl Batch {
     pub fn push(&mut self, point: Vec<f64>, is_approximated: bool, known: Option<f64>) {
         self.calls.push(Call {
             point,
-            approximation: (!is_approximated || known.is_some()).then_some(known),
+            approximation: known,
+            lacks_approximation: is_approximated && known.is_none(),
             evaluation: None,
         });
     }
@@ -76,8 +78,7 @@ impl Batch {
     pub fn ask(&mut self, limit: u64) -> Option<(u64, Vec<f64>)> {
         let ticket = self.unasked().filter(|&ticket| ticket < limit)?;
         let call = &self.calls[self.asked];
-        self.has_asked_approximation =
-            call.approximation.is_none() && !self.has_asked_approximation;
+        self.has_asked_approximation = call.lacks_approximation && !self.has_asked_approximation;
         if self.has_asked_approximation {
             return Some((APPROXIMATION_TICKETS + ticket, call.point.clone()));
         }
@@ -101,21 +102,20 @@ impl Batch {
     /// Takes the approximation at the point of the call with this ticket.
     pub fn tell_approximation(&mut self, ticket: u64, value: f64) {
         if let Some(call) = self.call(ticket) {
-            call.approximation = Some(Some(value));
+            (call.approximation, call.lacks_approximation) = (Some(value), false);
         }
     }
 
     pub fn is_answered(&self) -> bool {
         let mut calls = self.calls[self.taken..].iter();
-        calls.all(|call| call.approximation.is_some() && call.evaluation.is_some())
+        calls.all(|call| !call.lacks_approximation && call.evaluation.is_some())
     }
 
     /// The next evaluation in order, with its index, once it has come.
     pub fn take(&mut self) -> Option<(usize, Evaluation)> {
-        let call = self.calls.get_mut(self.taken)?;
-        let approximation = call.approximation?;
+        let call = (self.calls.get_mut(self.taken)).filter(|call| !call.lacks_approximation)?;
         let evaluation = Evaluation {
-            approximation,
+            approximation: call.approximation,
             ..call.evaluation.take()?
         };
         self.taken += 1;
@@ -145,7 +145,7 @@ impl Batch {
             if is_asked && call.evaluation.is_none() {
                 tickets.push(self.ticket(index));
             }
-            if (is_asked || is_half_asked) && call.approximation.is_none() {
+            if (is_asked || is_half_asked) && call.lacks_approximation {
                 tickets.push(APPROXIMATION_TICKETS + self.ticket(index));
             }
         }

@@ -26,7 +26,13 @@ struct Open {
     request: Request,
     is_exploratory: bool,
     /// Present if it came from a record, so that no stage knows of it.
-    carried: Option<Option<Move>>,
+    carried: Option<Carried>,
+}
+
+/// A type of its own, as a nested option would be saved as one.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct Carried {
+    decides: Option<Move>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -246,7 +252,7 @@ impl Ensemble {
             *state = evaluation.clone();
         }
         match carried {
-            Some(decides) => recording::take_carried(
+            Some(Carried { decides }) => recording::take_carried(
                 (&mut self.context, &mut self.stage),
                 chain,
                 evaluation,
@@ -430,7 +436,7 @@ impl Ensemble {
         let open = self
             .open
             .values()
-            .map(|open| (&open.request, open.carried.flatten()));
+            .map(|open| (&open.request, open.carried.and_then(|it| it.decides)));
         recording::record(&self.context, &self.stage, open, self.skipped)
     }
 
@@ -443,7 +449,7 @@ impl Ensemble {
                 Open {
                     request,
                     is_exploratory: false,
-                    carried: Some(decides),
+                    carried: Some(Carried { decides }),
                 },
             );
         }

@@ -59,6 +59,9 @@ fn fit(context: &mut Context, stage: &Stage) -> Result<()> {
     {
         learner.settle(config, warmup.modes(), phase.is_noisy);
     }
+    if learner.regions.is_empty() {
+        return Err(too_early(learner));
+    }
     for region in learner
         .regions
         .iter_mut()
