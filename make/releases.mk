@@ -7,7 +7,7 @@ CHECKS += check-released-programs
 
 release-checkpoints: ## Write this version's checkpoints, which every later release must open
 	$(CARGO) test --locked --lib -- --ignored --exact \
-	  checkpoint::tests::released::write_the_checkpoints_of_this_release
+	  checkpoint::tests::writing::write_the_checkpoints_of_this_release
 
 check-released-programs: lib ## Run each release's examples, with its headers, on this library
 	for commit in $(RELEASE_COMMITS); do \

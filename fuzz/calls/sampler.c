@@ -40,8 +40,11 @@ static void tell_value(twins *both, int32_t event, const double *theta, bool is_
         }
         value = fmin(choose_number(), 1e308);
     }
-    kdmc_status status = kdmc_sampler_tell(both->sampler, value);
-    EXPECT(status == kdmc_sampler_tell(both->twin, value));
+    double residuals[PROBLEM_MAX_DIM];
+    problem_residuals(both->task, theta, residuals);
+    if (is_disturbed) residuals[0] = choose_number();
+    kdmc_status status = kdmc_sampler_tell_evaluation(both->sampler, value, residuals, theta);
+    EXPECT(status == kdmc_sampler_tell_evaluation(both->twin, value, residuals, theta));
     EXPECT(status == KDMC_OK || (status == KDMC_ERROR_MODEL && !isfinite(value)));
     both->has_failed = status != KDMC_OK;
     if (both->has_failed || event != KDMC_EVENT_NEEDS_DENSITY) return;
@@ -86,6 +89,10 @@ static void advance(twins *both, bool is_disturbed) {
         /* A noisy model gets several tries at the start, each a step of warm-up. */
         EXPECT(was_visited(both, theta) ||
                (event == KDMC_EVENT_WARMUP_STEP && both->visited_count == 0));
+        double derived;
+        if (event == KDMC_EVENT_DRAW && kdmc_sampler_derived_count(both->sampler) > 0)
+            EXPECT(kdmc_sampler_get_derived(both->sampler, &derived) == KDMC_OK &&
+                   derived == *theta);
         both->draws += event == KDMC_EVENT_DRAW;
         EXPECT(kdmc_sampler_count(both->sampler, KDMC_COUNT_DRAWS) == both->draws);
         if (is_disturbed) EXPECT(kdmc_sampler_tell(both->sampler, 0) == KDMC_ERROR_ARGUMENT);

@@ -17,6 +17,12 @@ const FLOATS: [f64; 10] = [
     f64::NAN,
 ];
 
+pub fn encoded(value: &Value) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    ciborium::into_writer(value, &mut bytes).expect("any value can be written");
+    bytes
+}
+
 /// The bytes that make every choice. Once they run out, each choice is the first.
 pub struct Recipe<'a>(pub &'a [u8]);
 
@@ -48,9 +54,7 @@ impl Recipe<'_> {
         for _ in 0..=self.choose(MAX_CHANGES) {
             self.change(&mut payload);
         }
-        let mut bytes = Vec::new();
-        ciborium::into_writer(&payload, &mut bytes).expect("any value can be written");
-        bytes
+        encoded(&payload)
     }
 
     /// Changes something at or below `value`. Choosing evenly at each level gives a lone field as
@@ -59,6 +63,7 @@ impl Recipe<'_> {
         match value {
             Value::Map(fields) if !fields.is_empty() => {
                 let field = self.choose(fields.len());
+                let field = field_that_is_read(fields).unwrap_or(field);
                 match self.choose(32) {
                     31 => fields[field].1 = Value::Null,
                     _ => self.change(&mut fields[field].1),
@@ -71,6 +76,13 @@ impl Recipe<'_> {
                     14 => items.push(items[item].clone()),
                     13 => items.swap(0, item),
                     _ => self.change(&mut items[item]),
+                }
+            }
+            // A working state, which is CBOR itself.
+            Value::Bytes(bytes) => {
+                if let Ok(mut inner) = ciborium::from_reader(&bytes[..]) {
+                    self.change(&mut inner);
+                    *bytes = encoded(&inner);
                 }
             }
             Value::Integer(integer) => {
@@ -88,4 +100,13 @@ impl Recipe<'_> {
             _ => *value = Value::Integer(1.into()),
         }
     }
+}
+
+/// Of an ensemble's record and its working state, loading reads only one, so only that is damaged.
+fn field_that_is_read(fields: &[(Value, Value)]) -> Option<usize> {
+    let [_, (name, Value::Map(working))] = fields else {
+        return None;
+    };
+    let is_foreign = working.first()?.1 == Value::from(0);
+    (name.as_text()? == "working").then_some(usize::from(!is_foreign))
 }

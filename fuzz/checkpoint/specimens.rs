@@ -1,10 +1,11 @@
-//! Sound checkpoints of every kind, method and phase.
+//! Sound checkpoints of every format, kind, method and phase.
 
 use std::sync::LazyLock;
 
 use ciborium::Value;
-use kdmc::{Config, Method, Run, Sampler, Surrogate, Tree};
+use kdmc::{Call, Config, Evaluation, Evaluator, Method, Run, Sampler, Surrogate, Tree};
 
+use super::damage::encoded;
 use super::{HEADER_SIZE, seal, usage};
 
 pub struct Specimen {
@@ -16,18 +17,41 @@ pub struct Specimen {
 
 const START: [f64; 2] = [0.5, 0.5];
 
+macro_rules! released {
+    ($($name:literal),+ $(,)?) => {
+        [$(include_bytes!(concat!("../../tests/checkpoints/0.1.0/", $name, ".kdmc"))),+]
+    };
+}
+
+const FORMAT_1: [&[u8]; 12] = released![
+    "auto_starting",
+    "gamma_run_exchange_in_warmup",
+    "gamma_run_frozen_noisy",
+    "gamma_run_surplus",
+    "rippled_run_every_setting",
+    "gamma_sampler_deciding",
+    "gamma_sampler_paper_learning_89",
+    "gamma_sampler_repeating",
+    "ordered_sampler_auto_learning_97",
+    "rippled_sampler_approximating_store",
+    "ridge_surrogate_average",
+    "ridge_surrogate_noisy",
+];
+
 pub fn all() -> &'static [Specimen] {
     static ALL: LazyLock<Vec<Specimen>> = LazyLock::new(|| {
         let mut all = vec![tree()];
+        all.extend(FORMAT_1.map(<[u8]>::to_vec));
         for method in [Method::Auto, Method::Paper, Method::Metropolis] {
             for is_noisy in [false, true] {
                 let config = config(method, is_noisy);
                 all.extend([3, 20, 90, 260].map(|calls| sampler(&config, calls)));
+                all.extend([sampler(&config, 60), run(&config)].map(with_another_layout));
                 all.push(run(&config));
                 all.extend(config.surrogate().map(surrogate));
             }
         }
-        all
+        all.into_iter().map(specimen).collect()
     });
     &ALL
 }
@@ -43,49 +67,82 @@ fn config(method: Method, is_noisy: bool) -> Config {
     config
 }
 
-/// `kind` is the number in the header.
-fn specimen(kind: u8, payload: Value, load_and_use: fn(&[u8]) -> bool) -> Specimen {
-    let header = [&b"\x89KDMC\r\n\x1a"[..], &[2, 0, 0, 0, kind]].concat();
-    let mut encoded = Vec::new();
-    ciborium::into_writer(&payload, &mut encoded).unwrap();
-    let bytes = seal(&header, &encoded);
+fn payload_of(bytes: &[u8]) -> Value {
+    ciborium::from_reader(&bytes[HEADER_SIZE..]).unwrap()
+}
+
+fn specimen(bytes: Vec<u8>) -> Specimen {
+    let load_and_use = match bytes[12] {
+        1 => usage::tree,
+        2 => usage::sampler,
+        3 => usage::run,
+        _ => usage::surrogate,
+    };
     assert!(load_and_use(&bytes), "a sound checkpoint was refused");
     Specimen {
+        payload: payload_of(&bytes),
         bytes,
-        payload,
         load_and_use,
     }
 }
 
-fn tree() -> Specimen {
-    let points: Vec<f64> = (0..200).map(|cell| f64::from(cell).sin()).collect();
-    let tree = Tree::from_points(2, &points, &points[..100], None).unwrap();
-    specimen(1, Value::serialized(&tree).unwrap(), usage::tree)
+/// The checkpoint as a later version sees it, which goes on from the records.
+fn with_another_layout(bytes: Vec<u8>) -> Vec<u8> {
+    fn renumber(name: Option<&str>, value: &mut Value) {
+        match value {
+            _ if name == Some("layout") => *value = 0.into(),
+            Value::Map(fields) => {
+                (fields.iter_mut()).for_each(|(key, it)| renumber(key.as_text(), it))
+            }
+            Value::Array(items) => items.iter_mut().for_each(|it| renumber(None, it)),
+            _ => {}
+        }
+    }
+    let mut payload = payload_of(&bytes);
+    renumber(None, &mut payload);
+    seal(&bytes[..HEADER_SIZE], &encoded(&payload))
 }
 
-fn sampler(config: &Config, calls: usize) -> Specimen {
+fn tree() -> Vec<u8> {
+    let points: Vec<f64> = (0..200).map(|cell| f64::from(cell).sin()).collect();
+    let tree = Tree::from_points(2, &points, &points[..100], None).unwrap();
+    tree.to_bytes().unwrap()
+}
+
+fn sampler(config: &Config, calls: usize) -> Vec<u8> {
     let mut sampler = Sampler::new(config, &START).unwrap();
     for _ in 0..calls {
         while sampler.ask().unwrap() != kdmc::Event::NeedsDensity {}
         sampler.tell(usage::density(sampler.point())).unwrap();
     }
-    specimen(2, Value::serialized(&sampler).unwrap(), usage::sampler)
+    sampler.to_bytes().unwrap()
 }
 
-fn run(config: &Config) -> Specimen {
-    let mut run = Run::new(config, &[START, START]).unwrap();
+/// With residuals, a derived quantity, a period, more workers than chains, and a ticket open.
+fn run(config: &Config) -> Vec<u8> {
+    let mut config = config.clone();
+    config.set_residuals(START.len()).unwrap();
+    config.set_derived(&["copy"]).unwrap();
+    config.set_periodic(&[false, config.is_noisy()]).unwrap();
+    let mut run = Run::new(&config, &[START, START]).unwrap();
+    run.set_workers(3).unwrap();
+    run.add_search_starts(&[[-1.0, 2.0]]).unwrap();
     run.set_max_calls(430);
-    run.sample(usage::density).unwrap();
-    let payload = ciborium::from_reader(&run.to_bytes().unwrap()[HEADER_SIZE..]).unwrap();
-    specimen(3, payload, usage::run)
+    let model = |theta: &[f64], _: &Call| {
+        let value = Evaluation::new(usage::density(theta)).with_residuals(theta.to_vec());
+        Ok(value.with_derived(vec![theta[0]]))
+    };
+    run.sample(Evaluator(model)).unwrap();
+    run.set_max_calls(440);
+    run.ask_ticket().unwrap();
+    run.to_bytes().unwrap()
 }
 
-fn surrogate(mut surrogate: Surrogate) -> Specimen {
+fn surrogate(mut surrogate: Surrogate) -> Vec<u8> {
     for step in (0..150).map(f64::from) {
         let theta = [1.5 * step.sin(), 2.0 + 1.9 * (0.7 * step).cos()];
         surrogate.add(&theta, usage::density(&theta)).unwrap();
         surrogate.update().unwrap();
     }
-    let payload = ciborium::from_reader(&surrogate.to_bytes().unwrap()[HEADER_SIZE..]).unwrap();
-    specimen(7, payload, usage::surrogate)
+    surrogate.to_bytes().unwrap()
 }

@@ -14,7 +14,7 @@ const NEEDS_APPROXIMATION: i32 = 3;
 const MAX_DIM: usize = 10_000;
 const CALLS: u64 = 40;
 
-// From Rust, only a run can be loaded from memory.
+// Through C, so that the guards of that interface are fuzzed too.
 unsafe extern "C" {
     safe fn kdmc_last_error() -> *const c_char;
     fn kdmc_sampler_from_bytes(data: *const u8, size: usize, out: *mut *mut c_void) -> i32;
@@ -144,6 +144,8 @@ pub fn run(bytes: &[u8]) -> bool {
     let outcomes = [
         run.sample(density).err(),
         run.summary().map(|summary| summary.to_string()).err(),
+        run.log_evidence().err(),
+        run.preview(10).err(),
         run.to_bytes().err(),
     ];
     for error in outcomes.into_iter().flatten() {

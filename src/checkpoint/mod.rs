@@ -1,15 +1,14 @@
 //! Saving and loading, to bytes and to files. docs/checkpoint-format.md describes the formats.
 
 mod cbor;
-#[allow(dead_code)]
 mod common;
 mod file;
-#[allow(dead_code, unused_imports)]
 mod format1;
 mod format2;
 mod header;
 #[cfg(test)]
 mod tests;
+mod working;
 
 use std::path::Path;
 
@@ -20,7 +19,8 @@ pub use self::file::{check_writable, remove_leftovers};
 pub use self::header::Kind;
 use self::header::{Format, HEADER_SIZE, Header};
 use crate::error::{Error, ErrorKind, Result, require_room};
-use crate::sampler::Sampler;
+use crate::run::state::State;
+use crate::sampler::{Ensemble, Sampler};
 use crate::surrogate::Surrogate;
 use crate::tree::Tree;
 
@@ -58,11 +58,37 @@ impl<T: Payload> Saveable for T {
     }
 }
 
-impl Payload for Sampler {
+impl Saveable for State {
+    const KIND: Kind = Kind::Run;
+
+    fn saved(&self) -> Result<impl Serialize> {
+        common::Run::of(self)
+    }
+
+    fn restore(format: Format, payload: &[u8]) -> Result<Self> {
+        match format {
+            Format::First => {
+                (cbor::read::<format1::Run>(payload)?.migrate()?).restore(Ensemble::from_record)
+            }
+            Format::Second => {
+                cbor::read::<common::Run<_>>(payload)?.restore(format2::Ensemble::restore)
+            }
+        }
+    }
+}
+
+impl Saveable for Sampler {
     const KIND: Kind = Kind::Sampler;
 
-    fn validate(&self) -> Result<()> {
-        Sampler::validate(self)
+    fn saved(&self) -> Result<impl Serialize> {
+        format2::Ensemble::new(self.record(), self)
+    }
+
+    fn restore(format: Format, payload: &[u8]) -> Result<Self> {
+        match format {
+            Format::First => Self::from_record(cbor::read::<format1::Sampler>(payload)?.migrate()?),
+            Format::Second => cbor::read::<format2::Ensemble>(payload)?.restore_sampler(),
+        }
     }
 }
 

@@ -1,12 +1,9 @@
 //! What a run keeps for each chain.
 
-use serde::{Deserialize, Serialize};
-
 use crate::draws::Chain as StoredDraws;
 use crate::error::{Result, require};
 use crate::sampler::Config;
 
-#[derive(Serialize, Deserialize)]
 pub struct Chain {
     /// Every draw, also those that are held back because other chains have fewer.
     pub(crate) draws: StoredDraws,

@@ -1,7 +1,5 @@
 //! What a run was asked to do, and the test of whether a checkpoint belongs to it.
 
-use serde::{Deserialize, Serialize};
-
 use super::schedule::Limits;
 use crate::checkpoint;
 use crate::error::{Error, Result, require, try_copy};
@@ -10,7 +8,7 @@ use crate::sampler::{Config, Ensemble, Sampler};
 pub const MAX_CHAINS: usize = 65_536;
 pub const MAX_WORKERS: usize = 65_536;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct Setup {
     /// Always has a seed.
     pub(crate) config: Config,
@@ -25,7 +23,7 @@ pub struct Setup {
 }
 
 /// Where to search for modes, besides the chains' starts.
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Clone, Default)]
 pub struct Search {
     /// How many starts to spread over the bounds.
     pub(crate) spread: Option<usize>,

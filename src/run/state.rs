@@ -1,16 +1,12 @@
 //! The part of a run that a checkpoint holds.
 
-use serde::{Deserialize, Serialize};
-
 use super::chain::Chain;
 use super::schedule::{EssSchedule, Limits, LostCalls};
 use super::setup::{Setup, check_chain_count};
-use crate::checkpoint::{Kind, Payload};
 use crate::draws::{CsvPosition, Domain, State as Stay, least_bulk_ess};
 use crate::error::{Error, Result, require};
 use crate::sampler::{Counts, Ensemble, Output};
 
-#[derive(Serialize, Deserialize)]
 pub struct State {
     pub(crate) setup: Setup,
     /// One for all the chains, or one for each.
@@ -193,16 +189,12 @@ impl State {
         *self = saved;
         Ok(true)
     }
-}
 
-impl Payload for State {
-    const KIND: Kind = Kind::Run;
-
-    fn validate(&self) -> Result<()> {
+    /// Checks a state that was put together from a checkpoint.
+    pub fn validate(&self) -> Result<()> {
         let (count, ensembles) = (self.chains.len(), self.ensembles.len());
         check_chain_count(count)?;
         self.setup.validate(count)?;
-        self.ensembles.iter().try_for_each(Ensemble::validate)?;
         require!(
             [1, count].contains(&ensembles)
                 && (self.ensembles.iter()).all(|it| it.chains() == count / ensembles)

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Settings;
+use crate::checkpoint::working::Working;
 use crate::draws::{Chain, CsvPosition, State};
 use crate::error::{Result, require};
 
@@ -25,6 +26,8 @@ pub struct Run<Ensemble> {
     pub lost_reports: Vec<String>,
     /// How much of each CSV file was on disk, if the run wrote any.
     pub csv_positions: Vec<CsvPosition>,
+    /// When the ESS is next measured. Format 1 has none.
+    pub schedule: Option<Working>,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]

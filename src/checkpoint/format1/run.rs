@@ -60,6 +60,7 @@ impl layout::Run {
             search_starts: Vec::new(),
             ensembles: records,
             chains,
+            schedule: None,
             lost_calls: 0,
             lost_reports: Vec::new(),
             csv_positions,

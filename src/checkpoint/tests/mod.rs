@@ -1,8 +1,10 @@
 mod migration;
-#[allow(dead_code)]
 mod models;
+mod patient;
 mod pinned;
+mod records;
 mod released;
+mod writing;
 
 use std::fs;
 
@@ -12,8 +14,7 @@ use rand_chacha::ChaCha8Rng;
 use serde::Deserialize;
 
 use super::*;
-use crate::run::Run;
-use crate::run::tests::{METHODS, Scratch, config, density, new_run};
+use crate::run::tests::Scratch;
 
 #[derive(Debug, Serialize, Deserialize)]
 struct Numbers(Vec<f64>);
@@ -37,6 +38,42 @@ fn sealed(kind: Kind, payload: &[u8]) -> Vec<u8> {
         payload,
     ]
     .concat()
+}
+
+fn payload_of(bytes: &[u8]) -> Value {
+    ciborium::from_reader(&bytes[HEADER_SIZE..]).unwrap()
+}
+
+/// The layout number and the bytes of every working state.
+fn working_states(value: &mut Value) -> Vec<&mut Vec<(Value, Value)>> {
+    match value {
+        Value::Array(items) => items.iter_mut().flat_map(working_states).collect(),
+        Value::Map(fields) => match fields.first().and_then(|it| it.0.as_text()) {
+            Some("layout") => vec![fields],
+            _ => fields
+                .iter_mut()
+                .flat_map(|it| working_states(&mut it.1))
+                .collect(),
+        },
+        _ => Vec::new(),
+    }
+}
+
+/// The file as a version with another layout sees it, which must go on from the records.
+fn with_another_layout(bytes: &[u8]) -> Vec<u8> {
+    if bytes[8] == Format::First as u8 {
+        return bytes.to_vec();
+    }
+    let mut payload = payload_of(bytes);
+    let states = working_states(&mut payload);
+    assert!(!states.is_empty());
+    states.into_iter().for_each(|state| state[0].1 = 0.into());
+    let kind = if bytes[12] == Kind::Run as u8 {
+        Kind::Run
+    } else {
+        Kind::Sampler
+    };
+    encode(kind, &payload).unwrap()
 }
 
 fn with_header_field(offset: usize, field: &[u8]) -> Vec<u8> {
@@ -154,50 +191,4 @@ fn a_save_replaces_only_regular_files_and_keeps_links() {
     assert!(error.to_string().contains("not a regular file"), "{error}");
     assert!(link.is_symlink());
     assert_eq!(scratch.file_count(), 3);
-}
-
-/// Changes one value somewhere below `value`, choosing evenly at each level.
-fn mutate(value: &mut Value, rng: &mut ChaCha8Rng) {
-    match value {
-        Value::Map(fields) if !fields.is_empty() => {
-            let index = rng.random_range(0..fields.len());
-            mutate(&mut fields[index].1, rng);
-        }
-        Value::Array(items) if !items.is_empty() => {
-            let index = rng.random_range(0..items.len());
-            match rng.random_range(0..8) {
-                0 => drop(items.remove(index)),
-                1 => items.push(items[index].clone()),
-                _ => mutate(&mut items[index], rng),
-            }
-        }
-        Value::Integer(_) => *value = [0_u64, 1, 3, 1000][rng.random_range(0..4)].into(),
-        Value::Bool(flag) => *flag = !*flag,
-        _ => *value = Value::Null,
-    }
-}
-
-#[test]
-fn a_wrong_shape_under_a_right_checksum_never_panics() {
-    let mut rng = ChaCha8Rng::seed_from_u64(2);
-    let mut refused = 0;
-    for method in METHODS {
-        for calls in [32, 900] {
-            let mut run = new_run(&config(method), 2, calls);
-            run.sample(density).unwrap();
-            let good: Value =
-                ciborium::from_reader(&run.to_bytes().unwrap()[HEADER_SIZE..]).unwrap();
-            for _ in 0..150 {
-                let mut value = good.clone();
-                mutate(&mut value, &mut rng);
-                let outcome =
-                    Run::from_bytes(&encode(Kind::Run, &value).unwrap()).and_then(|mut run| {
-                        run.set_max_calls(calls + 20);
-                        run.sample(density)
-                    });
-                refused += u32::from(outcome.is_err());
-            }
-        }
-    }
-    assert!(refused > 100, "{refused}");
 }

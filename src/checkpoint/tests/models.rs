@@ -17,8 +17,8 @@ fn normal_if(is_inside: bool, x: &[f64], outside: f64) -> f64 {
     if is_inside { normal(x) } else { outside }
 }
 
-/// The moments are exact, or from quadrature for `ball` and `rippled`.
-static POSTERIORS: [Posterior; 11] = [
+/// The moments are exact, or from quadrature for `ball`, `circle` and `rippled`.
+static POSTERIORS: [Posterior; 12] = [
     Posterior {
         name: "gamma",
         density: |x| -0.5 * (x[0] - x[1]).powi(2) + 2.0 * x[1].ln() - x[1],
@@ -28,6 +28,11 @@ static POSTERIORS: [Posterior; 11] = [
         name: "ball",
         density: |x| normal_if(normal(x) > -0.5, x, f64::NEG_INFINITY),
         moments: &[(0, 0.0, 0.229_253), (1, 0.0, 0.229_253)],
+    },
+    Posterior {
+        name: "circle",
+        density: |x| x[0].cos() + normal(&x[1..]),
+        moments: &[(0, 0.0, 1.604_25), (1, 0.0, 1.0)],
     },
     Posterior {
         name: "flat",

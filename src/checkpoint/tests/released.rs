@@ -5,26 +5,17 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use ciborium::Value;
-
-use crate::checkpoint::{HEADER_SIZE, Payload, from_bytes, load, save, to_bytes};
-use crate::run::state::State;
-use crate::run::tests::{config, density, model_for, new_run};
+use super::models::Posterior;
+use super::patient::{Patient, assert_goes_on_to};
+use super::{payload_of, with_another_layout};
+use crate::checkpoint::Kind;
+use crate::run::tests::{Scratch, config, density, new_run};
 use crate::run::{Run, StopReason};
-use crate::sampler::{Event, Method, Sampler};
+use crate::sampler::{Method, Sampler};
 use crate::surrogate::Surrogate;
-use crate::tree::{MergeRule, Tree};
+use crate::tree::Tree;
 
-/// The file, method, noise, chains and calls of each saved run.
-const RUNS: [(&str, Method, bool, usize, u64); 6] = [
-    ("auto_starting", Method::Auto, false, 2, 40),
-    ("auto_warming_up", Method::Auto, false, 1, 150),
-    ("auto", Method::Auto, false, 1, 420),
-    ("auto_noisy", Method::Auto, true, 1, 450),
-    ("paper", Method::Paper, false, 1, 450),
-    ("metropolis", Method::Metropolis, false, 1, 450),
-];
-const TREE_POINTS: usize = 40;
+pub const TREE_POINTS: usize = 40;
 
 pub fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/checkpoints")
@@ -37,136 +28,150 @@ pub fn files_in(folder: &Path) -> Vec<PathBuf> {
     paths
 }
 
-fn tree_point(index: usize) -> [f64; 2] {
+pub fn tree_point(index: usize) -> [f64; 2] {
     [index as f64 / 10.0, (index * index % 7) as f64]
 }
 
-/// Gives the sampler values until it has made this many calls and wants another.
-fn serve(sampler: &mut Sampler, calls: u64) {
-    loop {
-        if sampler.ask().unwrap() == Event::NeedsDensity {
-            if sampler.counts().calls == calls {
-                return;
-            }
-            sampler.tell(density(sampler.point())).unwrap();
-        }
-    }
-}
-
-#[test]
-#[ignore = "`make release-checkpoints` runs this, once for each release"]
-fn write_the_checkpoints_of_this_release() {
-    let folder = root().join(env!("CARGO_PKG_VERSION"));
-    fs::create_dir(&folder).expect("a release's checkpoints are written once only");
-    for (name, method, noisy, chains, calls) in RUNS {
-        let mut config = config(method);
-        config.set_noisy(noisy);
-        let mut run = new_run(&config, chains, calls);
-        run.sample(model_for(&config)).unwrap();
-        run.save(folder.join(format!("{name}.kdmc"))).unwrap();
-    }
-    let mut sampler = Sampler::new(&config(Method::Paper), &[1.0, 1.0]).unwrap();
-    serve(&mut sampler, 100);
-    sampler.save(folder.join("sampler.kdmc")).unwrap();
-
-    let mut surrogate = config(Method::Auto).surrogate().unwrap();
-    for point in (0..TREE_POINTS).map(tree_point) {
-        surrogate.add(&point, density(&point)).unwrap();
-    }
-    assert!(surrogate.update_now().unwrap());
-    save(&surrogate, &folder.join("surrogate.kdmc")).unwrap();
-
-    let mut tree = Tree::new(2).unwrap();
-    for index in (0..TREE_POINTS).chain([3]) {
-        let (point, value) = (tree_point(index), -(index as f64));
-        (tree.insert_or_merge(&point, value, 0.01, MergeRule::Average)).unwrap();
-    }
-    tree.save(folder.join("tree.kdmc")).unwrap();
-}
-
-/// The file of this name from every release, each checked to lose nothing on its way in.
-fn released<T: Payload>(name: &str) -> Vec<PathBuf> {
+/// The files of one kind from every release.
+fn released(kind: Kind) -> Vec<(PathBuf, Vec<u8>)> {
     let folders = files_in(&root()).into_iter().filter(|path| path.is_dir());
-    let paths: Vec<PathBuf> = folders
-        .map(|folder| folder.join(format!("{name}.kdmc")))
-        .collect();
-    assert!(!paths.is_empty());
-    let payload = |bytes: &[u8]| ciborium::from_reader::<Value, _>(&bytes[HEADER_SIZE..]).unwrap();
-    for path in &paths {
-        let old = fs::read(path).unwrap();
-        let opened: T = from_bytes(&old).unwrap_or_else(|error| panic!("{path:?}: {error}"));
-        let new = to_bytes(&opened).unwrap();
-        assert_kept(&payload(&old), &payload(&new), &path.to_string_lossy());
-    }
-    paths
+    let paths = folders.flat_map(|folder| files_in(&folder));
+    let files = paths.map(|path| (path.clone(), fs::read(path).unwrap()));
+    let files: Vec<_> = files.filter(|(_, bytes)| bytes[12] == kind as u8).collect();
+    assert!(!files.is_empty());
+    files
 }
 
-/// A later release may add fields, but serde would drop one that it had renamed without a word.
-fn assert_kept(old: &Value, new: &Value, place: &str) {
-    match (old, new) {
-        (Value::Map(old), Value::Map(new)) => {
-            for (key, old) in old {
-                let place = format!("{place}/{}", key.as_text().unwrap_or("?"));
-                let found = new.iter().find(|(other, _)| other == key);
-                assert_kept(old, &found.expect(&place).1, &place);
+/// From its record, which is the way that must last. All failures are named, not just the first.
+fn assert_all_go_on<T: Patient>(kind: Kind, open: fn(&[u8]) -> crate::Result<T>) {
+    let fails = |(path, bytes): &(PathBuf, Vec<u8>)| {
+        let check = || {
+            assert_goes_on_to(
+                open(&with_another_layout(bytes)).unwrap(),
+                Posterior::of(path),
+            )
+        };
+        std::panic::catch_unwind(check)
+            .is_err()
+            .then(|| println!("that was {path:?}"))
+            .is_some()
+    };
+    assert_eq!(released(kind).into_iter().filter(fails).count(), 0);
+}
+
+#[test]
+fn every_released_run_goes_on_to_its_posterior() {
+    assert_all_go_on(Kind::Run, Run::from_bytes);
+}
+
+#[test]
+fn every_released_sampler_goes_on_to_its_posterior() {
+    assert_all_go_on(Kind::Sampler, Sampler::from_bytes);
+}
+
+/// serde skips a field that it does not know, so a changed layout might load, and mislead.
+#[test]
+fn a_released_working_state_is_read_whole_or_not_at_all() {
+    type Resave = fn(&[u8]) -> crate::Result<Vec<u8>>;
+    let resaves: [(Kind, Resave); 2] = [
+        (Kind::Run, |bytes| Run::from_bytes(bytes)?.to_bytes()),
+        (Kind::Sampler, |bytes| {
+            Sampler::from_bytes(bytes)?.to_bytes()
+        }),
+    ];
+    for (kind, resave) in resaves {
+        for (path, old) in released(kind) {
+            let advice = format!("{path:?}: if the working state has changed, raise LAYOUT");
+            let new = resave(&old).expect(&advice);
+            assert_eq!(new[8], 2, "0.1.0 refuses only what has a later format");
+            let states = |bytes| {
+                super::working_states(&mut payload_of(bytes))
+                    .into_iter()
+                    .map(|it| it.clone())
+                    .collect::<Vec<_>>()
+            };
+            for (old, new) in states(&old).into_iter().zip(states(&new)) {
+                assert!(old[0] != new[0] || old == new, "{advice}");
             }
         }
-        (Value::Array(old), Value::Array(new)) if old.len() == new.len() => {
-            (old.iter().zip(new)).for_each(|(old, new)| assert_kept(old, new, place));
-        }
-        (Value::Float(old), Value::Float(new)) => assert!(old.total_cmp(new).is_eq(), "{place}"),
-        _ => assert!(old == new, "{place}"),
     }
 }
 
 #[test]
-#[ignore = "needs the migration from format 1"]
-fn a_released_run_opens_whole_and_goes_on_to_the_posterior() {
-    for (name, method, noisy, _, calls) in RUNS {
-        for path in released::<State>(name) {
-            let (saved, mut run) = (Run::load(&path).unwrap(), Run::load(&path).unwrap());
-            let config = run.sampler(0).unwrap().config().clone();
-            assert_eq!((config.method(), config.is_noisy()), (method, noisy));
-            assert_eq!(run.calls(), calls);
-            run.set_max_calls(100_000);
-            run.set_target_ess(500.0).unwrap();
-            assert_eq!(run.sample(model_for(&config)), Ok(StopReason::Ess));
-
-            let mut later = run.chain_draws(0).unwrap();
-            assert!((saved.chain_draws(0).unwrap()).all(|draw| later.next() == Some(draw)));
-            // Both means are 3. The draws vary with the processor, so allow 6 standard errors.
-            for parameter in run.summary().unwrap().parameters {
-                let error = (parameter.mean - 3.0) / parameter.mcse_mean;
-                assert!(error.abs() < 6.0, "{path:?}: {parameter:?}");
-            }
-        }
+fn a_program_of_the_first_release_resumes_from_its_own_checkpoint() {
+    let scratch = Scratch::new("first-release");
+    for (name, method) in [
+        ("auto", Method::Auto),
+        ("paper", Method::Paper),
+        ("metropolis", Method::Metropolis),
+    ] {
+        let path = scratch.path(name);
+        fs::copy(root().join(format!("0.1.0/{name}.kdmc")), &path).unwrap();
+        let saved = Run::load(&path).unwrap();
+        let (mut run, mut calls) = (new_run(&config(method), 1, saved.calls() + 10), 0);
+        run.set_checkpoint(&path, 1e9).unwrap();
+        let counting = |theta: &[f64]| {
+            calls += 1;
+            density(theta)
+        };
+        assert_eq!(run.sample(counting), Ok(StopReason::Calls));
+        // One more call tests the model.
+        assert_eq!(calls, 11);
+        assert_eq!(Run::load(&path).unwrap().calls(), saved.calls() + 10);
     }
 }
 
 #[test]
-fn a_released_sampler_opens_whole_and_takes_the_value_that_it_is_owed() {
-    for path in released::<Sampler>("sampler") {
-        let mut sampler = Sampler::load(path).unwrap();
-        sampler.tell(density(sampler.point())).unwrap();
-        assert_eq!(sampler.counts().calls, 101);
-        serve(&mut sampler, 600);
-        assert!(sampler.counts().draws > 0);
+fn a_released_run_goes_on_in_its_csv_files() {
+    let (scratch, stem) = (Scratch::new("first-csv"), "0.1.0/rippled_run_every_setting");
+    let rows = |path: PathBuf| {
+        let text = fs::read_to_string(path).unwrap();
+        text.lines()
+            .filter(|line| !line.starts_with('#'))
+            .map(String::from)
+            .collect::<Vec<_>>()
+    };
+    let old = |chain| root().join(format!("{stem}_{chain}.csv"));
+    let new = |chain| scratch.path(&format!("draws_{chain}.csv"));
+    for chain in 1..=2 {
+        fs::copy(old(chain), new(chain)).unwrap();
+    }
+    let path = root().join(format!("{stem}.kdmc"));
+    let mut run = Run::load(&path).unwrap();
+    run.set_csv(scratch.path("draws")).unwrap();
+    run.set_max_calls(500);
+    run.sample(Posterior::of(&path).density).unwrap();
+    for chain in 1..=2 {
+        let (old, new) = (rows(old(chain)), rows(new(chain)));
+        assert!(new.starts_with(&old) && new.len() > old.len());
     }
 }
 
 #[test]
-fn a_released_surrogate_opens_whole_and_knows_the_peak() {
-    let surrogate: Surrogate = load(&root().join("0.1.0/surrogate.kdmc")).unwrap();
-    let in_bounds = (0..TREE_POINTS).filter(|&index| tree_point(index)[1] > 0.0);
-    assert_eq!(surrogate.added(), in_bounds.count() as u64);
-    let predict = |theta: [f64; 2]| surrogate.predict(&theta).unwrap();
-    assert!(predict([3.0, 3.0]) > predict([1.0, 4.0]));
+fn a_released_surrogate_knows_its_model_and_learns_on() {
+    for (path, bytes) in released(Kind::Surrogate) {
+        let (mut surrogate, model) = (Surrogate::from_bytes(&bytes).unwrap(), Posterior::of(&path));
+        let peak: Vec<f64> = model.moments.iter().map(|it| it.1).collect();
+        let knows_peak =
+            |it: &Surrogate| it.predict(&peak).unwrap() > it.predict(&[0.1, 6.5]).unwrap();
+        assert_eq!(
+            knows_peak(&surrogate),
+            !path.ends_with("ridge_surrogate_unfitted.kdmc"),
+            "{path:?}"
+        );
+        surrogate.add(&peak, (model.density)(&peak)).unwrap();
+        assert!(
+            surrogate.update_now().unwrap() && knows_peak(&surrogate),
+            "{path:?}"
+        );
+    }
 }
 
 #[test]
 fn a_released_tree_opens_whole_and_finds_its_points() {
-    for path in released::<Tree>("tree") {
-        let (tree, mut found) = (Tree::load(path).unwrap(), Vec::new());
+    for (_, bytes) in released(Kind::Tree) {
+        let (tree, mut found) = (Tree::from_bytes(&bytes).unwrap(), Vec::new());
+        assert_eq!(payload_of(&tree.to_bytes().unwrap()), payload_of(&bytes));
         assert_eq!((tree.len(), tree.count(3)), (TREE_POINTS, 2));
         for index in 0..TREE_POINTS {
             tree.nearest(&tree_point(index), 1, &mut found).unwrap();

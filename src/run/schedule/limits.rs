@@ -3,8 +3,6 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use serde::{Deserialize, Serialize};
-
 const DEFAULT_TARGET_ESS: f64 = 1000.0;
 /// Ends a run without limits whose chains never mix.
 const DEFAULT_CALLS_PER_CHAIN: u64 = 1_000_000;
@@ -28,7 +26,7 @@ pub enum StopReason {
 }
 
 /// The limits that the caller has set. The first to be reached ends the run.
-#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub struct Limits {
     pub calls: Option<u64>,
     pub draws_per_chain: Option<u64>,

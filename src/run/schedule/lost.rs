@@ -1,7 +1,5 @@
 //! Calls that passed their time limit or killed their worker.
 
-use serde::{Deserialize, Serialize};
-
 use crate::warning::{Warning, WarningKind};
 
 /// Enough points to show a pattern, and few enough to read.
@@ -24,10 +22,10 @@ impl Default for LossPolicy {
 }
 
 /// The lost calls that were counted as failed.
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Clone, Default)]
 pub struct LostCalls {
-    count: u64,
-    reports: Vec<String>,
+    pub(crate) count: u64,
+    pub(crate) reports: Vec<String>,
 }
 
 impl LostCalls {
