@@ -163,7 +163,9 @@ impl Config {
         let is_at_rate = !tuning.flush_every_second_call;
         let never_flushes = is_paper && is_at_rate && tuning.adaptation_rate.is_infinite();
         Schedule {
-            pilot_calls: self.pilot_calls(),
+            // `auto`'s least pilot counts on a climb and on reviews, which a caller's loop lacks.
+            pilot_calls: (tuning.pilot_calls)
+                .unwrap_or(self.pilot_calls().max(self.patient_pilot_calls())),
             freezes: tuning.freeze_after_warmup || never_flushes,
             adaptation_rate: is_at_rate.then_some(tuning.adaptation_rate),
             flush_lag: if is_at_rate { tuning.flush_lag } else { 0 },
