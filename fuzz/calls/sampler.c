@@ -68,6 +68,22 @@ static void tell_proposal(twins *both, double *theta, bool is_disturbed) {
            kdmc_sampler_tell_proposal(both->twin, theta, log_ratio) == KDMC_OK);
 }
 
+static bool was_warned_of_void_draws(const kdmc_sampler *sampler) {
+    int32_t kind = 0;
+    for (size_t i = 0;
+         i < kdmc_sampler_warning_count(sampler) && kind != KDMC_WARNING_DRAWS_DISCARDED; i++)
+        kdmc_sampler_warning(sampler, i, &kind);
+    return kind == KDMC_WARNING_DRAWS_DISCARDED;
+}
+
+/** A much higher value reopens warm-up. The count then starts again, with a warning. */
+static void count_draws(twins *both, bool is_draw) {
+    uint64_t counted = kdmc_sampler_count(both->sampler, KDMC_COUNT_DRAWS);
+    EXPECT(counted == both->draws + is_draw ||
+           (counted == is_draw && was_warned_of_void_draws(both->sampler)));
+    both->draws = counted;
+}
+
 static void advance(twins *both, bool is_disturbed) {
     int32_t event, twin_event;
     double theta[PROBLEM_MAX_DIM] = {0}, twin_theta[PROBLEM_MAX_DIM] = {0};
@@ -93,8 +109,7 @@ static void advance(twins *both, bool is_disturbed) {
         if (event == KDMC_EVENT_DRAW && kdmc_sampler_derived_count(both->sampler) > 0)
             EXPECT(kdmc_sampler_get_derived(both->sampler, &derived) == KDMC_OK &&
                    derived == *theta);
-        both->draws += event == KDMC_EVENT_DRAW;
-        EXPECT(kdmc_sampler_count(both->sampler, KDMC_COUNT_DRAWS) == both->draws);
+        count_draws(both, event == KDMC_EVENT_DRAW);
         if (is_disturbed) EXPECT(kdmc_sampler_tell(both->sampler, 0) == KDMC_ERROR_ARGUMENT);
     }
 }

@@ -2,7 +2,7 @@
 #include "../../fuzz/calls/script.h"
 #include "check.h"
 
-enum { MAX_SIZE = 4096 };
+enum { MAX_SIZE = 4096, SEEDS = 1000 };
 
 static void play_file(const char *path) {
     unsigned char bytes[MAX_SIZE];
@@ -23,7 +23,8 @@ static void play_seed(uint64_t seed) {
 
 int main(int argc, char **argv) {
     for (int i = 1; i < argc; i++) play_file(argv[i]);
-    uint64_t seeds = argc > 1 ? 0 : check_is_instrumented() ? 300 : 1000;
-    for (uint64_t seed = 0; seed < seeds; seed++) play_seed(seed);
+    /* The plain and the sanitized build each play half of the seeds. */
+    uint64_t first = check_is_instrumented() ? SEEDS / 2 : 0, count = argc > 1 ? 0 : SEEDS / 2;
+    for (uint64_t seed = first; seed < first + count; seed++) play_seed(seed);
     return check_report();
 }
