@@ -62,13 +62,6 @@ impl Whitening {
         &self.centre
     }
 
-    pub fn centred_on(&self, centre: &[f64]) -> Self {
-        Self {
-            centre: centre.to_vec(),
-            factor: self.factor.clone(),
-        }
-    }
-
     pub fn factor(&self) -> DMatrix<f64> {
         DMatrix::from_column_slice(self.dim(), self.dim(), &self.factor)
     }

@@ -38,7 +38,7 @@ struct Carried {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Ensemble {
     pub(super) context: Context,
-    stage: Stage,
+    pub(super) stage: Stage,
     open: BTreeMap<u64, Open>,
     /// Tickets that no call has had, or will.
     skipped: u64,

@@ -13,7 +13,7 @@ use crate::warning::Warning;
 /// One Markov chain, which asks for model values and is told them.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Sampler {
-    ensemble: Ensemble,
+    pub(super) ensemble: Ensemble,
     /// The request that `ask` has made and no `tell` has answered.
     owed: Option<Request>,
     /// The point of the latest event, and the derived quantities of the latest draw.

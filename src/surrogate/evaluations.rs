@@ -72,15 +72,6 @@ impl Evaluations {
         self.approximations[index]
     }
 
-    pub fn set_approximation(&mut self, index: usize, approximation: f64) {
-        self.approximations[index] = approximation;
-    }
-
-    /// The first evaluation from `start` on that lacks the caller's approximation.
-    pub fn next_without_approximation(&self, start: usize) -> Option<usize> {
-        (start..self.len()).find(|&index| self.approximations[index].is_nan())
-    }
-
     pub fn top(&self) -> f64 {
         top(self.densities.iter().copied())
     }

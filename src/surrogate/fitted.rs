@@ -195,10 +195,6 @@ impl Fitted {
         self.error
     }
 
-    pub fn strain(&self) -> f64 {
-        self.strain
-    }
-
     pub fn uses_approximation(&self) -> bool {
         self.detail_gain > 0.0
     }

@@ -124,12 +124,6 @@ impl Space {
         self.lower[parameter] <= -DISTANT_BOUND || self.upper[parameter] >= DISTANT_BOUND
     }
 
-    /// The distance from a coordinate's parameter to its nearer bound.
-    pub fn room(&self, axis: usize, theta: &[f64]) -> f64 {
-        let parameter = self.parameter(axis);
-        (theta[parameter] - self.lower[parameter]).min(self.upper[parameter] - theta[parameter])
-    }
-
     /// The first parameter that is not strictly within its bounds, or not at its fixed value.
     pub fn first_outside(&self, theta: &[f64]) -> Option<usize> {
         let bounds = self.lower.iter().zip(&self.upper);

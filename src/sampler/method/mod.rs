@@ -224,7 +224,7 @@ impl Kernel<'_> {
     }
 
     /// The ends of two runs of subchains out of one point.
-    fn delayed_pool(
+    pub fn delayed_pool(
         self,
         kind: MoveKind,
         from: &[f64],

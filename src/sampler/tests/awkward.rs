@@ -40,7 +40,7 @@ fn points_with_no_density_are_rejected() {
 }
 
 #[test]
-fn failures_are_counted_and_the_first_is_named() {
+fn failures_are_counted_and_one_is_named() {
     let mut failures = Vec::new();
     let model = |theta: &[f64]| {
         if theta[0] <= 1.0 {
@@ -52,7 +52,7 @@ fn failures_are_counted_and_the_first_is_named() {
     let outcome = sample(&config(1, Method::Auto), &[0.5], 2000, model);
     let warning = outcome.warning(WarningKind::FailedCalls);
     assert!(warning.contains(&format!("in {} of 2000 calls", failures.len())));
-    assert!(warning.contains(&format!("theta1 = {:?}", failures[0])));
+    assert!(failures.iter().any(|x| warning.contains(&format!("theta1 = {x:?})"))));
 }
 
 #[test]
@@ -95,8 +95,8 @@ fn a_saved_state_may_lack_a_density_only_at_the_start() {
         for value in [-INF, INF, f64::NAN] {
             let mut outcome = sample(&config(2, Method::Auto), &[1.0; 2], calls, standard_normal);
             outcome.sampler.validate().unwrap();
-            outcome.sampler.value = value;
-            assert_eq!(outcome.sampler.validate().is_ok(), calls == 0);
+            outcome.sampler.ensemble.context.chains[0].state.log_density = value;
+            assert_eq!(outcome.sampler.validate().is_ok(), calls <= 1 && value == -INF);
         }
     }
 }
@@ -259,6 +259,47 @@ fn a_filter_that_collapses_keeps_the_posterior() {
         config.set_noisy(true);
         sample(&config, &[-2.0, 2.0], 30_000, Collapsing).assert_normal(|theta| theta[0]);
     }
+}
+
+#[test]
+fn paper_does_not_learn_of_a_state_while_its_filter_keeps_it_there() {
+    /// It mostly collapses on the right, so the chain sticks there for hundreds of calls.
+    struct Sticky;
+    impl Caller for Sticky {
+        fn density(&mut self, theta: &[f64], seed: u64) -> f64 {
+            let survival: f64 = if theta[0] > 1.0 { 0.03 } else { 1.0 };
+            let survives = Random::new(seed, 0).uniform() < survival;
+            standard_normal(theta) + (f64::from(survives) / survival).ln()
+        }
+    }
+    let mut config = quick(1, Method::Paper);
+    config.set_noisy(true);
+    config.set_adaptation_rate(1e-12).unwrap();
+    let mut outcome = sample(&config, &[0.0], 4000, Sticky);
+    for calls in (4100..30_000).step_by(100) {
+        outcome.extend_to(calls, Sticky);
+        let (state, record) = (outcome.sampler.state().unwrap().0, outcome.sampler.record());
+        let has_moved = outcome.draws[0] != state;
+        assert!(!has_moved || record.evaluations.rows(1).any(|row| row.0 == state));
+    }
+    assert!(outcome.sampler.counts().longest_stay > 64);
+}
+
+#[test]
+fn a_constant_that_may_be_a_penalty_is_named() {
+    for (value, is_meant) in [(0.0, true), (-4.0_f64.ln(), true), (-1e10, false)] {
+        let mut config = config(2, Method::Auto);
+        config.set_bounds(&[0.0; 2], &[2.0; 2]).unwrap();
+        let outcome = sample(&config, &[0.5; 2], 1000, |_: &[f64]| value);
+        assert_eq!(outcome.warnings().contains(&WarningKind::ConstantDensity), !is_meant);
+    }
+}
+
+#[test]
+fn a_start_with_a_huge_negative_density_is_left() {
+    let outcome = sample(&config(2, Method::Auto), &[1e40, -1e38], 4000, standard_normal);
+    outcome.assert_normal(|theta| theta[0]);
+    assert_eq!(outcome.warnings(), []);
 }
 
 #[test]

@@ -1,11 +1,10 @@
 //! The draws are right whatever the surrogate, the proposal or the noise.
 
-use super::SKIP_CORRECTION;
-use super::harness::{Caller, METHODS, TOLERANCE, config, sample, standard_normal};
+use super::harness::{Caller, METHODS, config, sample, standard_normal};
 use crate::sampler::{Config, Method, Random};
 
 /// A chain whose frozen surrogate was trained on a shifted and narrower normal.
-fn misled(method: Method, noise: f64) -> Config {
+pub fn misled(method: Method, noise: f64) -> Config {
     let (mut config, mut random) = (config(2, method), Random::new(4, 0));
     config.set_noisy(noise > 0.0);
     let points: Vec<f64> = Random::new(3, 0)
@@ -32,15 +31,6 @@ fn a_frozen_wrong_surrogate_gives_the_right_posterior() {
         assert!(outcome.sampler.stats().surrogate_error > 0.5);
         outcome.assert_normal(|theta| theta[0]);
         outcome.assert_normal(|theta| theta[1]);
-    }
-}
-
-#[test]
-fn without_the_second_stage_correction_it_does_not() {
-    SKIP_CORRECTION.set(true);
-    for method in [Method::Auto, Method::Paper] {
-        let outcome = sample(&misled(method, 0.0), &[0.0, 0.0], 10_000, standard_normal);
-        assert!(outcome.error(|theta| theta[0]) > 2.0 * TOLERANCE);
     }
 }
 

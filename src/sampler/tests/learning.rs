@@ -1,8 +1,8 @@
 //! Warm-up ends on evidence, uses what the caller knows, and says when it cannot help.
 
 use super::harness::{Caller, METHODS, config, sample, standard_normal};
-use crate::sampler::method::kernels::Delayed;
-use crate::sampler::method::mixture::Arm;
+use crate::sampler::method::MoveKind;
+use crate::sampler::sampling::Kernels;
 use crate::sampler::{Config, Method, Random, Sampler};
 use crate::warning::WarningKind;
 
@@ -140,7 +140,7 @@ fn a_cap_ends_warmup_with_a_lasting_warning() {
 
 #[test]
 fn an_unfinished_warmup_says_what_budget_it_needs() {
-    let mut outcome = sample(&config(4, Method::Auto), &[5.0; 4], 200, correlated);
+    let mut outcome = sample(&config(4, Method::Auto), &[5.0; 4], 100, correlated);
     let needed = outcome.sampler.stats().expected_warmup_calls;
     assert!(outcome.draws.is_empty());
     assert!(
@@ -164,14 +164,16 @@ fn the_store_keeps_to_its_cap() {
 }
 
 #[test]
-fn the_flush_lag_keeps_that_many_evaluations_out_of_the_tree() {
+fn the_flush_lag_keeps_the_calls_of_that_many_moves_out_of_the_tree() {
     for lag in [0, 10, 64] {
         let mut config = config(2, Method::Paper);
         config.set_pilot_calls(500);
         config.set_adaptation_rate(1e-12).unwrap();
         config.set_flush_lag(lag).unwrap();
         let outcome = sample(&config, &[1.0; 2], 2000, standard_normal);
-        assert_eq!(outcome.sampler.memory.evaluations.len(), lag);
+        let queue = outcome.sampler.record().evaluations;
+        let is_state = |point: &[f64]| outcome.draws.iter().any(|draw| draw == point);
+        assert_eq!(queue.rows(2).filter(|row| is_state(row.0)).count(), lag);
     }
 }
 
@@ -198,10 +200,8 @@ fn a_frozen_surrogate_learns_nothing_after_warmup() {
         let mut config = config(1, method);
         config.set_freeze_after_warmup(true);
         let mut outcome = sample(&config, &[1.0], 4000, standard_normal);
-        let kernel = |sampler: &Sampler| match &sampler.delayed {
-            Delayed::Auto(kernel) => {
-                format!("{:?} {:?}", kernel.fitted, kernel.mixture.near_square())
-            }
+        let kernel = |sampler: &Sampler| match &sampler.ensemble.stage.sampling().unwrap().kernels {
+            Kernels::Auto(editions) => format!("{:?}", editions.kernel(0)),
             other => format!("{other:?}"),
         };
         let before = kernel(&outcome.sampler);
@@ -226,18 +226,18 @@ fn auto_keeps_up_with_metropolis_where_no_surrogate_fits() {
 #[test]
 fn auto_backs_off_and_says_so_when_delayed_steps_keep_failing() {
     let mut outcome = sample(&config(2, Method::Auto), &[1.0; 2], 1000, standard_normal);
-    let Delayed::Auto(kernel) = &mut outcome.sampler.delayed else {
-        panic!("no surrogate was fitted")
-    };
+    let tallies = &mut outcome.sampler.ensemble.context.learner.tallies;
     for _ in 0..100_000 {
-        kernel.mixture.record(Arm::Plain, 0.3, 3.0);
-        kernel.mixture.record(Arm::Near, 0.01, 2.0);
-        kernel.mixture.record(Arm::Far, 0.001, 4.0);
+        tallies.record(MoveKind::Plain, 0.3, 3.0);
+        tallies.record(MoveKind::Near, 0.01, 2.0);
+        tallies.record(MoveKind::Far, 0.001, 4.0);
     }
     outcome.extend_to(2000, standard_normal);
     let before = *outcome.sampler.counts();
     outcome.extend_to(3000, standard_normal);
-    assert!(outcome.sampler.counts().plain_proposed - before.plain_proposed > 900);
+    let counts = outcome.sampler.counts();
+    let plain = counts.plain_proposed - before.plain_proposed;
+    assert!(plain > 9 * (counts.delayed_proposed - before.delayed_proposed));
     assert!(
         outcome
             .warning(WarningKind::SurrogateNotHelping)

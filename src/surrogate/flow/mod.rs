@@ -164,12 +164,6 @@ impl Flow {
             .all(|layer| matches!(layer, Layer::Rescale(_)))
     }
 
-    pub fn has_bends(&self) -> bool {
-        self.layers
-            .iter()
-            .any(|layer| matches!(layer, Layer::QuadraticShear(_)))
-    }
-
     pub fn whitening(&self) -> &Whitening {
         &self.whitening
     }
