@@ -58,8 +58,6 @@ pub struct Fitted {
     correction: Option<NeighborCorrection>,
     /// The estimated standard deviation of the error at new points, noise aside.
     error: f64,
-    /// The share of the densities' variance that the best normal leaves unexplained.
-    strain: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -172,14 +170,12 @@ impl Fitted {
         let error = (scatter * share.unwrap_or(1.0) - trend.noise_variance())
             .max(0.0)
             .sqrt();
-        let misfit = sample.mismatch(shape) - trend.noise_variance();
         Ok(Some(Self {
             flow,
             trend,
             detail_gain,
             correction,
             error,
-            strain: misfit / variance(&sample.densities),
         }))
     }
 

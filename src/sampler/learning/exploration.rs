@@ -15,6 +15,9 @@ const WIDE_SHARE: f64 = 0.25;
 const FOLLOW_UP_SHARE: f64 = 0.25;
 /// A wide draw is stretched by a factor from the first of these to 1 plus the second over √d.
 const STRETCHES: (f64, f64) = (1.5, 12.0);
+/// A wide draw stands for its whole shell, and with this log credit it startles once that shell
+/// would hold about 3% of the mass.
+const SHELL_CREDIT: f64 = 2.5;
 /// A restraint aims this many standard deviations beyond the outermost good point, and is this wide.
 const OVERSHOOT: (f64, f64) = (0.2, 1.5);
 const RESTRAINT_WIDTH: f64 = 0.3;
@@ -144,7 +147,7 @@ impl Frontier<'_> {
         shape.color(&white, &mut point);
         Some(Probe {
             point: tools.charts.free.point(&point)?,
-            log_volume: (dim / 2.0 * (squared_norm(&white) / (dim + 2.0)).ln()).max(0.0),
+            log_volume: (dim / 2.0 * (squared_norm(&white) / (dim + 2.0)).ln()).max(0.0) + super::knob("SH", SHELL_CREDIT),
         })
     }
 
