@@ -17,7 +17,7 @@ const FOLLOW_UP_SHARE: f64 = 0.25;
 const STRETCHES: (f64, f64) = (1.5, 12.0);
 /// A wide draw stands for its whole shell, and with this log credit it startles once that shell
 /// would hold about 3% of the mass.
-const SHELL_CREDIT: f64 = 2.5;
+const SHELL_CREDIT: f64 = 1.0;
 /// A restraint aims this many standard deviations beyond the outermost good point, and is this wide.
 const OVERSHOOT: (f64, f64) = (0.2, 1.5);
 const RESTRAINT_WIDTH: f64 = 0.3;
@@ -28,6 +28,9 @@ const MOST_UNDERPREDICTED: usize = 60;
 /// The surprises at which a point is remembered, and at which it counts as a discovery.
 const NOTABLE: f64 = 1.5;
 const STARTLING: f64 = 2.5;
+/// A surprise is measured from no further than this below the low density. With none, the far end
+/// of a ridge in few dimensions could not startle.
+const LOW_MARGIN: f64 = 1.5;
 
 /// A point to evaluate.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -61,7 +64,7 @@ impl Underpredicted {
         slack: f64,
     ) -> bool {
         let low = self.low_density.unwrap_or(f64::INFINITY);
-        let surprise = density - predicted.max(low - log_volume) - slack;
+        let surprise = density - predicted.max(low - LOW_MARGIN - log_volume) - slack;
         if surprise > NOTABLE {
             if self.all.len() >= MOST_UNDERPREDICTED {
                 // Spread out, so that a burst of finds in one place does not wipe out all others.
@@ -79,7 +82,7 @@ impl Underpredicted {
     /// The chains' states, thinned, with the points that are still high enough to matter.
     pub fn join(&mut self, states: &Sample, low_density: f64) -> Sample {
         self.low_density = Some(low_density);
-        (self.all).retain(|(_, density, log_volume)| density + log_volume > low_density);
+        (self.all).retain(|(_, density, log_volume)| density + log_volume > low_density - LOW_MARGIN);
         let states = states.thinned_for_fitting();
         let rows = states.points().zip(states.densities.iter().copied());
         let extra = self
@@ -147,7 +150,7 @@ impl Frontier<'_> {
         shape.color(&white, &mut point);
         Some(Probe {
             point: tools.charts.free.point(&point)?,
-            log_volume: (dim / 2.0 * (squared_norm(&white) / (dim + 2.0)).ln()).max(0.0) + super::knob("SH", SHELL_CREDIT),
+            log_volume: (dim / 2.0 * (squared_norm(&white) / (dim + 2.0)).ln()).max(0.0) + SHELL_CREDIT,
         })
     }
 

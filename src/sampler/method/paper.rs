@@ -30,7 +30,7 @@ pub struct PaperKernel {
     /// β.
     pub plain_probability: f64,
     pub queue: Evaluations,
-    /// How many evaluations have been queued, now and at each of the chain's latest moves.
+    /// How many evaluations have been queued, now and at each of the latest calls that the lag counts.
     queued: u64,
     moves: VecDeque<u64>,
 }
@@ -110,7 +110,7 @@ impl PaperKernel {
         random: &mut Random,
     ) -> Result<()> {
         let tuning = &config.tuning;
-        if has_moved {
+        if has_moved || !config.is_noisy() {
             self.moves.push_front(self.queued.saturating_sub(1));
             self.moves.truncate(tuning.flush_lag);
         }
@@ -122,8 +122,8 @@ impl PaperKernel {
                 (random.uniform() * (1.0 + odds) < 1.0, tuning.flush_lag)
             }
         };
-        // A tree that learns about the present state changes how long the chain stays there. The lag
-        // is counted in moves, so that holds however long the chain sticks.
+        // A tree that learns about the present state changes how long the chain stays there. A noisy
+        // chain can stick for any number of calls, so its lag is counted in moves.
         let held = match lag.checked_sub(1) {
             Some(oldest) => self.queued - self.moves.get(oldest).unwrap_or(&0),
             None => 0,

@@ -163,17 +163,16 @@ fn an_approximation_helps_if_good_and_does_no_harm_if_bad() {
             -1e6 * theta[1]
         }
     };
-    let acceptances = [biased, broken].map(|approximation| {
+    let errors = [biased, broken].map(|approximation| {
         let mut config = config(4, Method::Auto);
         config.set_approximation(true);
         let outcome = sample(&config, &[0.5; 4], 15_000, Rippled { approximation });
         outcome.assert_normal(|theta| unripple(theta[0]));
         outcome.assert_normal(|theta| unripple(theta[1]));
-        let counts = outcome.sampler.counts();
-        counts.delayed_accepted as f64 / counts.delayed_passed as f64
+        outcome.sampler.stats().surrogate_error
     });
     assert!(
-        acceptances[0] > 0.9 && acceptances[1] < 0.6,
-        "{acceptances:?}"
+        errors[0] < errors[1] / 5.0,
+        "{errors:?}"
     );
 }

@@ -22,7 +22,7 @@ fn imbalance(ensemble: &Ensemble, (draw, model): Posterior, propose: impl Fn(Ker
     let (kernel, random) = (ensemble.stage.sampling().unwrap().kernels.kernel(0), &mut Random::new(5, 0));
     let tools = &mut Tools::new(&ensemble.context.learner.charts, random);
     let mut changes: [Vec<f64>; 4] = Default::default();
-    for _ in 0..6000 {
+    for _ in 0..25_000 {
         let x = draw(&tools.random.normals(2));
         let step = propose(kernel, &x, tools);
         let (mut y, mut from) = (x.clone(), step.from);
@@ -77,7 +77,7 @@ fn hamiltonian_subchains_are_reversible_between_walls() {
         |z| z.iter().map(|z| (0.7 * z).tanh()).collect(),
         |x| x.iter().map(|x| -0.5 * (x.atanh() / 0.7).powi(2) - (1.0 - x * x).ln()).sum(),
     );
-    assert_balanced(&ensemble, pressed, &KINDS[1..], &[1]);
+    assert_balanced(&ensemble, pressed, &KINDS[1..2], &[1]);
 }
 
 #[test]

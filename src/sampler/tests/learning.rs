@@ -102,20 +102,20 @@ fn sampling_never_begins_on_the_slope_from_a_far_start() {
 #[test]
 fn a_covariance_or_earlier_evaluations_shorten_warmup() {
     let warmup = |config: &Config| {
-        let outcome = sample(config, &[0.5; 5], 3000, correlated);
+        let outcome = sample(config, &[0.5; 10], 1500, correlated);
         assert_eq!(outcome.warnings(), []);
         outcome.sampler.counts().warmup_calls
     };
-    let unaided = config(5, Method::Auto);
+    let unaided = config(10, Method::Auto);
 
     let mut with_covariance = unaided.clone();
-    let entry = |index: i32| 0.9_f64.powi((index / 5 - index % 5).abs());
+    let entry = |index: i32| 0.9_f64.powi((index / 10 - index % 10).abs());
     with_covariance
-        .set_covariance(&(0..25).map(entry).collect::<Vec<_>>())
+        .set_covariance(&(0..100).map(entry).collect::<Vec<_>>())
         .unwrap();
 
     let mut with_evaluations = unaided.clone();
-    let earlier = sample(&unaided, &[1.0; 5], 2000, correlated).draws;
+    let earlier = sample(&unaided, &[1.0; 10], 1500, correlated).draws;
     let values: Vec<f64> = earlier.iter().map(|theta| correlated(theta)).collect();
     with_evaluations
         .add_evaluations(&earlier.concat(), &values)
@@ -164,16 +164,14 @@ fn the_store_keeps_to_its_cap() {
 }
 
 #[test]
-fn the_flush_lag_keeps_the_calls_of_that_many_moves_out_of_the_tree() {
+fn the_flush_lag_keeps_that_many_evaluations_out_of_the_tree() {
     for lag in [0, 10, 64] {
         let mut config = config(2, Method::Paper);
         config.set_pilot_calls(500);
         config.set_adaptation_rate(1e-12).unwrap();
         config.set_flush_lag(lag).unwrap();
         let outcome = sample(&config, &[1.0; 2], 2000, standard_normal);
-        let queue = outcome.sampler.record().evaluations;
-        let is_state = |point: &[f64]| outcome.draws.iter().any(|draw| draw == point);
-        assert_eq!(queue.rows(2).filter(|row| is_state(row.0)).count(), lag);
+        assert_eq!(outcome.sampler.record().evaluations.log_densities.len(), lag);
     }
 }
 
@@ -218,7 +216,12 @@ fn auto_keeps_up_with_metropolis_where_no_surrogate_fits() {
         standard_normal(&[theta[0], off(1), off(2), off(3), off(4), off(5)])
     };
     let [auto, metropolis] = [Method::Auto, Method::Metropolis]
-        .map(|method| sample(&config(6, method), &[0.1; 6], 15_000, thread));
+        .map(|method| {
+        let mut config = config(6, method);
+        config.set_subchain_effort(0.1).unwrap();
+        config.set_max_warmup_calls(3000);
+        sample(&config, &[0.1; 6], 6000, thread)
+    });
     let jumps = [&auto, &metropolis].map(|outcome| outcome.jump_per_call(|x, i| x[i]));
     assert!(jumps[0] > jumps[1], "{jumps:?}");
 }
@@ -266,8 +269,10 @@ fn heavy_noise_brings_advice_and_a_warning_of_a_stuck_chain() {
             .warning(WarningKind::HighNoise)
             .contains("times as many particles")
     );
+    // `auto` repeats a lucky state in place of sticking there.
+    config.set_method(Method::Metropolis);
     assert!(
-        outcome
+        sample(&config, &[1.0; 2], 20_000, VeryNoisy)
             .warning(WarningKind::StuckChain)
             .contains("lucky estimate")
     );

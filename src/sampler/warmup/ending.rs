@@ -15,6 +15,8 @@ const GOOD_ERROR: f64 = 0.45;
 /// Past its patience, the pilot ends when the error is above this share of what it was some
 /// refits ago.
 const PLATEAU: (f64, usize) = (0.8, 3);
+/// Pairs of estimates that give the noise variance to about 12%.
+const LEAST_PAIRS: usize = 150;
 /// A pilot takes about this many times its least length.
 const USUAL_LENGTH: u64 = 3;
 
@@ -41,12 +43,13 @@ pub fn expected_calls(context: &Context) -> u64 {
 }
 
 impl Ending {
-    /// Follows a refit after `calls` calls of the pilot, and says whether it may end.
-    pub fn review(&mut self, context: &Context, calls: u64) -> bool {
+    /// Follows a refit after `calls` calls of the pilot and so many `pairs` of estimates, and says whether it may end.
+    pub fn review(&mut self, context: &Context, calls: u64, pairs: usize) -> bool {
         let (config, learner) = (&context.config, &context.learner);
         let is_auto = config.method() == Method::Auto;
         self.0.push(learner.error().unwrap_or(f64::INFINITY));
-        if calls.saturating_add(learner.foreign) < config.pilot_calls() {
+        let lacks_pairs = context.is_noisy() && config.tuning.pilot_calls.is_none() && pairs < LEAST_PAIRS;
+        if lacks_pairs || calls.saturating_add(learner.foreign) < config.pilot_calls() {
             return false;
         }
         // An improper posterior spreads for ever, and has a warning of its own.

@@ -24,6 +24,10 @@ impl NoisePairs {
         self.squares.push(square);
     }
 
+    pub fn len(&self) -> usize {
+        self.squares.len()
+    }
+
     /// The variance that is exceeded in a tenth of the posterior, since that is where a chain
     /// sticks. The earliest pairs are left out: the chain may not have arrived.
     pub fn high_variance(&self, shape: &Whitening) -> Option<f64> {

@@ -188,7 +188,7 @@ impl Pilot {
             .walkers
             .far_above(&context.learner)
             .filter(|_| may_climb);
-        let is_settled = self.ending.review(context, self.calls);
+        let is_settled = self.ending.review(context, self.calls, self.walkers.pairs.len());
         self.verdict = lead
             .map(Verdict::ClimbFrom)
             .or(is_settled.then_some(Verdict::Settled));

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::search::{Search, Terrain};
 use crate::error::{Result, require};
-use crate::numeric::Random;
+use crate::numeric::{Random, Sample, Whitening};
 use crate::sampler::config::{Config, Method};
 use crate::sampler::context::Context;
 use crate::sampler::evaluation::Evaluation;
@@ -16,6 +16,8 @@ const NOISY_TRIES: u64 = 20;
 const FEW_STARTS: usize = 3;
 /// What each search start adds to the default cap on warm-up, for each dimension.
 const CALLS_PER_START: u64 = 150;
+/// For each dimension, which gives each scale to about a sixth.
+const POINTS_FOR_A_SHAPE: usize = 40;
 const MOST_STARTS: usize = 1_000_000;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -88,6 +90,21 @@ fn is_known(config: &Config) -> bool {
     config.has_covariance() && config.pilot_calls() == 0
 }
 
+/// The shape of the caller's earlier evaluations, if enough of them lie as near their top as a
+/// normal's draws do. A climb keeps it only if its scales prove right.
+fn earlier_shape(context: &Context) -> Option<Whitening> {
+    let (learner, dim) = (&context.learner, context.learner.charts.dim());
+    let rows = learner.store.entries().iter().take(learner.foreign as usize).filter_map(|entry| {
+        let (point, log_jacobian) = learner.charts.free.locate(&entry.evaluation.point)?;
+        Some((point, entry.evaluation.log_density + log_jacobian))
+    });
+    let rows: Vec<(Vec<f64>, f64)> = rows.collect();
+    let least = rows.iter().map(|row| row.1).fold(f64::MIN, f64::max) - (dim + 4) as f64;
+    let typical = rows.iter().filter(|row| row.1 > least);
+    let sample = Sample::new(dim, typical.map(|row| (&row.0[..], row.1)));
+    (sample.distinct() >= POINTS_FOR_A_SHAPE * dim).then(|| Whitening::of(&sample))?
+}
+
 /// Where the search starts, besides the chains' own starts.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct SearchStarts {
@@ -134,7 +151,15 @@ impl SearchStarts {
                 distinct.push(&chain.state);
             }
         }
-        let guess = |start: &Evaluation| Mode::guessed(config, terrain.charts, start.clone());
+        let earlier = earlier_shape(context).filter(|_| !config.has_covariance());
+        let is_shaped = config.has_covariance() || earlier.is_some();
+        let guess = |start: &Evaluation| {
+            let mut mode = Mode::guessed(config, terrain.charts, start.clone());
+            if let Some(shape) = &earlier {
+                mode.basis = terrain.charts.free.in_callers_units(&start.point, &shape.factor());
+            }
+            mode
+        };
         if is_known(config) {
             let best = distinct
                 .iter()
@@ -143,12 +168,12 @@ impl SearchStarts {
                 .for_each(|start| search.add_mode(guess(start)));
         } else {
             (distinct.iter())
-                .for_each(|start| search.add_start(terrain, guess(start), config.has_covariance()));
+                .for_each(|start| search.add_start(terrain, guess(start), is_shaped));
         }
         search.add_unvalued(latin_hypercube(config, self.count.unwrap_or(0), random));
         search.add_unvalued(self.given.clone());
         let is_unguided =
-            *self == Self::default() && distinct.len() < FEW_STARTS && !config.has_covariance();
+            *self == Self::default() && distinct.len() < FEW_STARTS && !is_shaped;
         if is_unguided && config.method() == Method::Auto && !terrain.is_noisy {
             search.look_around();
         }

@@ -22,7 +22,7 @@ const LEAST_STRETCH: f64 = 0.05;
 /// A first point is taken if it lies within this many standard deviations of the typical set.
 const TYPICAL_DEVIATIONS: f64 = 3.0;
 /// A noisy model is estimated twice afresh at a walker's state once in this many steps.
-const REFRESH_INTERVAL: u64 = 12;
+const REFRESH_INTERVAL: u64 = 6;
 /// Two modes are one once walkers have crossed between their cells this often.
 const MERGING_CROSSINGS: usize = 2;
 /// A mode is dropped once states that are worth this many independent ones show it negligible.

@@ -9,6 +9,8 @@ use crate::sampler::config::Config;
 use crate::sampler::evaluation::Evaluation;
 use crate::sampler::mode::{Mode, density_in};
 
+/// A parameter has run away once it is this large, and this many times any at the start. Numerical.
+const RUNAWAY: (f64, f64) = (1e60, 1e20);
 /// A model is expected to bend within this share of a parameter's range.
 const BENDS_IN_RANGE: f64 = 0.125;
 
@@ -39,6 +41,8 @@ pub struct Climber {
     leader: Vec<Evaluation>,
     /// The height after each iteration.
     heights: Vec<f64>,
+    /// A parameter that grows beyond this has nothing to confine it.
+    reach: f64,
 }
 
 impl Climber {
@@ -68,12 +72,16 @@ impl Climber {
             centre: start.state.clone(),
             leader: Vec::new(),
             heights: Vec::new(),
+            reach: (state.point.iter()).fold(RUNAWAY.0, |reach, x| reach.max(RUNAWAY.1 * x.abs())),
             mode: start,
         })
     }
 
     /// The points wanted next, with `None` for one out of bounds. There are none when it is over.
     pub fn points(&self, charts: &Charts) -> Vec<Option<Vec<f64>>> {
+        if !self.runaway_axes(charts).is_empty() {
+            return Vec::new();
+        }
         let (points, chart) = match &self.ascent {
             Ascent::GaussNewton(climb) => (climb.points(), &charts.boxed),
             Ascent::QuasiNewton(climb) => (climb.points(), &charts.free),
@@ -115,6 +123,14 @@ impl Climber {
             self.heights.push(density_in(&charts.free, &self.centre));
         }
         self.update_mode(terrain);
+        let runaways = self.runaway_axes(charts);
+        self.mode.flat_axes.retain(|axis| !runaways.contains(axis));
+        self.mode.flat_axes.extend(runaways);
+    }
+
+    fn runaway_axes(&self, charts: &Charts) -> Vec<usize> {
+        let size = |axis| self.centre.point[charts.free.space().parameter(axis)].abs();
+        (0..charts.dim()).filter(|&axis| size(axis) > self.reach).collect()
     }
 
     fn update_mode(&mut self, terrain: Terrain) {
