@@ -331,25 +331,4 @@ impl Contest {
                 }
         })
     }
-
-    pub fn debug(&self) -> String {
-        //DEBUG
-        self.0
-            .iter()
-            .map(|e| {
-                format!(
-                    "{}{} {:.3}",
-                    match e.family {
-                        Family::Trend => "T",
-                        Family::Squares(Regression::Implicit) => "I",
-                        Family::Squares(Regression::Kernel) => "K",
-                        _ => "P",
-                    },
-                    if e.is_fresh { "*" } else { " " },
-                    e.loss.unwrap_or(f64::NAN)
-                )
-            })
-            .collect::<Vec<_>>()
-            .join(" ") //DEBUG
-    } //DEBUG
 }

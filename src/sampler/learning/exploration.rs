@@ -82,7 +82,8 @@ impl Underpredicted {
     /// The chains' states, thinned, with the points that are still high enough to matter.
     pub fn join(&mut self, states: &Sample, low_density: f64) -> Sample {
         self.low_density = Some(low_density);
-        (self.all).retain(|(_, density, log_volume)| density + log_volume > low_density - LOW_MARGIN);
+        (self.all)
+            .retain(|(_, density, log_volume)| density + log_volume > low_density - LOW_MARGIN);
         let states = states.thinned_for_fitting();
         let rows = states.points().zip(states.densities.iter().copied());
         let extra = self
@@ -150,7 +151,8 @@ impl Frontier<'_> {
         shape.color(&white, &mut point);
         Some(Probe {
             point: tools.charts.free.point(&point)?,
-            log_volume: (dim / 2.0 * (squared_norm(&white) / (dim + 2.0)).ln()).max(0.0) + SHELL_CREDIT,
+            log_volume: (dim / 2.0 * (squared_norm(&white) / (dim + 2.0)).ln()).max(0.0)
+                + SHELL_CREDIT,
         })
     }
 

@@ -272,26 +272,6 @@ impl Learner {
         (self.regions, self.random, self.fitted_at) = (regions, random, self.store.arrivals());
         let (dim, error) = (self.charts.dim(), self.error().unwrap_or(1.0));
         self.weights.revise(&mut self.tallies, dim, error, phase);
-        if std::env::var_os("KDMC_DEBUG").is_some() {
-            for r in &self.regions {
-                eprintln!(
-                    "{:6} {} | eff {:.0} spr {} typ {:.1} quiet {} disc {} {:.2?} {}",
-                    self.store.arrivals(),
-                    r.contest.debug(),
-                    r.review.effective,
-                    r.review.is_spreading,
-                    r.review.typical,
-                    r.underpredicted.quiet_calls,
-                    r.underpredicted.discoveries,
-                    (self.weights.plain_share, self.weights.near_share),
-                    match &r.part.local {
-                        Some(super::method::auto::Local::Squares(h)) =>
-                            format!("w {:.1} step {:.3} n {}", h.widest, h.step, h.trajectories),
-                        _ => String::new(),
-                    }
-                );
-            }
-        } //DEBUG
         Ok(())
     }
 
@@ -349,7 +329,7 @@ impl Learner {
         // A plain move lacks the approximation that its weight would need.
         let is_known = self.weights.is_helping && !kernel.scope().uses_approximation();
         if is_known && kernel.parts.iter().all(|part| part.local.is_some()) {
-            let spread = noise.hypot(error * knob("RS", 1.0)).min(1.0);
+            let spread = noise.hypot(error).min(1.0);
             kernel.repeats = Repeats {
                 shift: REPEAT_SHIFT * spread,
                 cap: REPEAT_CAP * spread,
@@ -387,10 +367,3 @@ impl Learner {
                 .all(|region| region.is_consistent(config))
     }
 }
-
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name)
-        .ok()
-        .and_then(|x| x.parse().ok())
-        .unwrap_or(default)
-} //DEBUG

@@ -6,7 +6,7 @@ use super::lane::{Completed, Purpose};
 use crate::error::Result;
 use crate::numeric::are_reachable;
 use crate::sampler::context::Context;
-use crate::sampler::learning::{Probe, knob};
+use crate::sampler::learning::Probe;
 use crate::sampler::method::MoveKind;
 use crate::sampler::method::auto::AutoKernel;
 
@@ -79,13 +79,11 @@ impl Editions {
     fn edition(context: &mut Context, first_ticket: u64, has_discovery: bool) -> (Edition, u64) {
         let (config, learner) = (&context.config, &mut context.learner);
         let is_fine = learner.error().is_some_and(|error| error < FINE_ERROR);
-        let growth = knob("SG", 1.0) * GROWTH[1 + usize::from(is_fine)];
+        let growth = GROWTH[1 + usize::from(is_fine)];
         let calls = (growth * learner.store.arrivals() as f64).ceil();
         let probe_share = match config.tuning.freeze_after_warmup {
             true => 0.0,
-            false => {
-                knob("SP", 1.0) * PROBE_SHARES[usize::from(has_discovery || !learner.is_quiet())]
-            }
+            false => PROBE_SHARES[usize::from(has_discovery || !learner.is_quiet())],
         };
         let each = ((probe_share * calls) as usize)
             .min(MOST_PROBES)

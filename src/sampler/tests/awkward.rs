@@ -52,7 +52,11 @@ fn failures_are_counted_and_one_is_named() {
     let outcome = sample(&config(1, Method::Auto), &[0.5], 2000, model);
     let warning = outcome.warning(WarningKind::FailedCalls);
     assert!(warning.contains(&format!("in {} of 2000 calls", failures.len())));
-    assert!(failures.iter().any(|x| warning.contains(&format!("theta1 = {x:?})"))));
+    assert!(
+        failures
+            .iter()
+            .any(|x| warning.contains(&format!("theta1 = {x:?})")))
+    );
 }
 
 #[test]
@@ -96,7 +100,10 @@ fn a_saved_state_may_lack_a_density_only_at_the_start() {
             let mut outcome = sample(&config(2, Method::Auto), &[1.0; 2], calls, standard_normal);
             outcome.sampler.validate().unwrap();
             outcome.sampler.ensemble.context.chains[0].state.log_density = value;
-            assert_eq!(outcome.sampler.validate().is_ok(), calls <= 1 && value == -INF);
+            assert_eq!(
+                outcome.sampler.validate().is_ok(),
+                calls <= 1 && value == -INF
+            );
         }
     }
 }
@@ -291,13 +298,21 @@ fn a_constant_that_may_be_a_penalty_is_named() {
         let mut config = config(2, Method::Auto);
         config.set_bounds(&[0.0; 2], &[2.0; 2]).unwrap();
         let outcome = sample(&config, &[0.5; 2], 1000, |_: &[f64]| value);
-        assert_eq!(outcome.warnings().contains(&WarningKind::ConstantDensity), !is_meant);
+        assert_eq!(
+            outcome.warnings().contains(&WarningKind::ConstantDensity),
+            !is_meant
+        );
     }
 }
 
 #[test]
 fn a_start_with_a_huge_negative_density_is_left() {
-    let outcome = sample(&config(2, Method::Auto), &[1e40, -1e38], 4000, standard_normal);
+    let outcome = sample(
+        &config(2, Method::Auto),
+        &[1e40, -1e38],
+        4000,
+        standard_normal,
+    );
     outcome.assert_normal(|theta| theta[0]);
     assert_eq!(outcome.warnings(), []);
 }

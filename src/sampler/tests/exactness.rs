@@ -171,8 +171,5 @@ fn an_approximation_helps_if_good_and_does_no_harm_if_bad() {
         outcome.assert_normal(|theta| unripple(theta[1]));
         outcome.sampler.stats().surrogate_error
     });
-    assert!(
-        errors[0] < errors[1] / 5.0,
-        "{errors:?}"
-    );
+    assert!(errors[0] < errors[1] / 5.0, "{errors:?}");
 }

@@ -171,7 +171,10 @@ fn the_flush_lag_keeps_that_many_evaluations_out_of_the_tree() {
         config.set_adaptation_rate(1e-12).unwrap();
         config.set_flush_lag(lag).unwrap();
         let outcome = sample(&config, &[1.0; 2], 2000, standard_normal);
-        assert_eq!(outcome.sampler.record().evaluations.log_densities.len(), lag);
+        assert_eq!(
+            outcome.sampler.record().evaluations.log_densities.len(),
+            lag
+        );
     }
 }
 
@@ -215,8 +218,7 @@ fn auto_keeps_up_with_metropolis_where_no_surrogate_fits() {
         let off = |axis: usize| (theta[axis] - (3.0 * theta[axis - 1] + theta[0]).sin()) / 0.02;
         standard_normal(&[theta[0], off(1), off(2), off(3), off(4), off(5)])
     };
-    let [auto, metropolis] = [Method::Auto, Method::Metropolis]
-        .map(|method| {
+    let [auto, metropolis] = [Method::Auto, Method::Metropolis].map(|method| {
         let mut config = config(6, method);
         config.set_subchain_effort(0.1).unwrap();
         config.set_max_warmup_calls(3000);

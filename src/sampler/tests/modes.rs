@@ -9,11 +9,16 @@ use crate::sampler::{Method, Random};
 use crate::warning::WarningKind;
 
 /// Each with its weight, centre and width.
-const NORMALS: [(f64, [f64; 2], f64); 3] = [(0.1, [-6.0, 0.0], 0.3), (0.3, [5.0, 4.0], 0.5), (0.6, [2.0, -6.0], 0.9)];
+const NORMALS: [(f64, [f64; 2], f64); 3] = [
+    (0.1, [-6.0, 0.0], 0.3),
+    (0.3, [5.0, 4.0], 0.5),
+    (0.6, [2.0, -6.0], 0.9),
+];
 
 fn mixture(theta: &[f64]) -> f64 {
     let logs = NORMALS.map(|(weight, centre, width)| {
-        (weight / (TAU * width * width)).ln() - squared_distance(theta, &centre) / (2.0 * width * width)
+        (weight / (TAU * width * width)).ln()
+            - squared_distance(theta, &centre) / (2.0 * width * width)
     });
     let top = logs.into_iter().fold(f64::MIN, f64::max);
     top + logs.iter().map(|log| (log - top).exp()).sum::<f64>().ln()
@@ -33,12 +38,18 @@ fn separated_modes_get_their_weights_and_the_evidence_counts_them_all() {
     let party = searching(Method::Auto);
     let draws = party.draws.concat();
     for (weight, centre, _) in NORMALS {
-        let inside: Vec<f64> = draws.iter().map(|x| f64::from(squared_distance(x, &centre) < 16.0)).collect();
+        let inside: Vec<f64> = draws
+            .iter()
+            .map(|x| f64::from(squared_distance(x, &centre) < 16.0))
+            .collect();
         let shares: Vec<f64> = inside.chunks_exact(inside.len() / 50).map(mean).collect();
         assert!((mean(&shares) - weight).abs() < TOLERANCE * (variance(&shares) / 49.0).sqrt());
     }
     let (value, error) = party.ensemble.log_evidence().unwrap();
-    assert!(value.abs() < TOLERANCE * error && error < 0.07, "{value} {error}");
+    assert!(
+        value.abs() < TOLERANCE * error && error < 0.07,
+        "{value} {error}"
+    );
     assert!(party.ensemble.notes()[0].contains("13 starts, and found 3 modes"));
 }
 
@@ -46,7 +57,13 @@ fn separated_modes_get_their_weights_and_the_evidence_counts_them_all() {
 fn a_method_that_cannot_weigh_modes_says_so() {
     let party = searching(Method::Metropolis);
     assert!(party.outcome().sampler.counts().draws > 0);
-    assert!(party.ensemble.warnings(0).iter().any(|it| it.kind == WarningKind::UnseenMass));
+    assert!(
+        party
+            .ensemble
+            .warnings(0)
+            .iter()
+            .any(|it| it.kind == WarningKind::UnseenMass)
+    );
     assert!(party.ensemble.log_evidence().is_err());
 }
 
@@ -57,15 +74,23 @@ fn a_much_higher_region_found_late_reopens_warmup() {
         let high = 40.0 + standard_normal(&[(x[0] - 3.0) / 0.3, x[1] / 0.3]);
         standard_normal(x).max(if is_shown { high } else { f64::MIN })
     };
-    let mut party = Party::new(&config(2, Method::Auto), &[0.0; 2], 2, 2).sample(1000, |x| model(false, x));
+    let mut party =
+        Party::new(&config(2, Method::Auto), &[0.0; 2], 2, 2).sample(1000, |x| model(false, x));
     assert!(!party.draws[0].is_empty());
     party.run(calls(6000), 0, |request| plain(model(true, &request.point)));
     assert_eq!((party.discards, party.ensemble.context.calls()), (1, 6000));
-    party.outcome().assert_normal(|theta| (theta[0] - 3.0) / 0.3);
+    party
+        .outcome()
+        .assert_normal(|theta| (theta[0] - 3.0) / 0.3);
 
-    let mut lone = sample(&config(2, Method::Auto), &[0.0; 2], 1000, |x: &[f64]| model(false, x));
+    let mut lone = sample(&config(2, Method::Auto), &[0.0; 2], 1000, |x: &[f64]| {
+        model(false, x)
+    });
     lone.extend_to(4000, |x: &[f64]| model(true, x));
-    assert!(lone.warning(WarningKind::DrawsDiscarded).contains("Throw away"));
+    assert!(
+        lone.warning(WarningKind::DrawsDiscarded)
+            .contains("Throw away")
+    );
 }
 
 #[test]
@@ -75,7 +100,9 @@ fn an_angle_is_sampled_across_its_wrap() {
         let mut config = config(2, method);
         config.set_bounds(&[-PI, -9.0], &[PI, 9.0]).unwrap();
         config.set_periodic(&[true, false]).unwrap();
-        let outcome = sample(&config, &[1.0; 2], 8000, |x: &[f64]| standard_normal(&[offset(x), x[1]]));
+        let outcome = sample(&config, &[1.0; 2], 8000, |x: &[f64]| {
+            standard_normal(&[offset(x), x[1]])
+        });
         assert!(outcome.draws.iter().all(|theta| theta[0].abs() <= PI));
         outcome.assert_normal(offset);
     }
@@ -87,9 +114,14 @@ fn the_evidence_of_a_noisy_model_is_that_of_its_mean() {
     config.set_noisy(true);
     let mut party = Party::new(&config, &[1.0; 3], 4, 4);
     assert!(party.ensemble.log_evidence().is_err());
-    party.run(calls(6000), 0, |it| plain(standard_normal(&it.point) + Random::new(it.seed, 0).normal() - 0.5));
+    party.run(calls(6000), 0, |it| {
+        plain(standard_normal(&it.point) + Random::new(it.seed, 0).normal() - 0.5)
+    });
     let (value, error) = party.ensemble.log_evidence().unwrap();
-    assert!((value - 1.5 * TAU.ln()).abs() < TOLERANCE * error && error < 0.07, "{value} {error}");
+    assert!(
+        (value - 1.5 * TAU.ln()).abs() < TOLERANCE * error && error < 0.07,
+        "{value} {error}"
+    );
 }
 
 #[test]
@@ -99,7 +131,14 @@ fn a_preview_in_warmup_is_near_the_posterior_and_changes_nothing() {
     let party = start().sample(90, standard_normal);
     assert!(party.ensemble.is_warming_up(0));
     let mut outcome = party.outcome();
-    outcome.draws = party.ensemble.preview(2001).unwrap().concat().into_iter().map(|it| it.0).collect();
+    outcome.draws = party
+        .ensemble
+        .preview(2001)
+        .unwrap()
+        .concat()
+        .into_iter()
+        .map(|it| it.0)
+        .collect();
     assert_eq!(outcome.draws.len(), 2001);
     outcome.assert_normal(|theta| theta[2]);
     assert!(party.sample(900, standard_normal).draws == start().sample(900, standard_normal).draws);

@@ -11,7 +11,12 @@ pub fn bent(x: &[f64]) -> Vec<f64> {
 }
 
 /// The density is always that of `bent`.
-pub fn with_residuals(mut config: Config, start: &[f64], budget: u64, residuals: impl Fn(&[f64]) -> Vec<f64>) -> Party {
+pub fn with_residuals(
+    mut config: Config,
+    start: &[f64],
+    budget: u64,
+    residuals: impl Fn(&[f64]) -> Vec<f64>,
+) -> Party {
     config.set_residuals(residuals(start).len()).unwrap();
     let mut party = Party::new(&config, start, 2, 2);
     party.run(calls(budget), 0, |request| Reply {
@@ -32,7 +37,13 @@ fn sampled(residuals: impl Fn(&[f64]) -> Vec<f64>) -> Party {
 fn residuals_give_a_close_surrogate_of_a_winding_ridge() {
     let party = sampled(bent);
     assert!(party.acceptance() > 0.75, "{}", party.acceptance());
-    assert!(party.ensemble.notes().iter().all(|note| !note.contains("residuals")));
+    assert!(
+        party
+            .ensemble
+            .notes()
+            .iter()
+            .all(|note| !note.contains("residuals"))
+    );
 }
 
 #[test]
@@ -47,9 +58,19 @@ fn wrong_residuals_leave_the_draws_right_and_cost_at_most_half() {
 
 #[test]
 fn very_many_residuals_are_kept_in_bounded_space() {
-    let spread = |x: &[f64]| bent(x).iter().flat_map(|r| vec![r / 100.0; 10_000]).collect();
+    let spread = |x: &[f64]| {
+        bent(x)
+            .iter()
+            .flat_map(|r| vec![r / 100.0; 10_000])
+            .collect()
+    };
     let party = with_residuals(config(2, Method::Auto), &[0.3; 2], 3000, spread);
     party.outcome().assert_normal(|theta| bent(theta)[1]);
     let entries = party.ensemble.context.learner.store.entries().iter();
-    assert!(entries.map(|entry| entry.evaluation.residuals.len()).sum::<usize>() < 1_001_000);
+    assert!(
+        entries
+            .map(|entry| entry.evaluation.residuals.len())
+            .sum::<usize>()
+            < 1_001_000
+    );
 }

@@ -21,14 +21,19 @@ fn the_draws_do_not_depend_on_the_order_of_replies_or_on_pauses() {
             let draws = |order: u64, budgets: &[u64]| {
                 let mut party = Party::new(&config, &[2.0; 2], chains, workers);
                 for &budget in budgets {
-                    party.run(calls(budget), order, |request| plain(curved(request, noise)));
+                    party.run(calls(budget), order, |request| {
+                        plain(curved(request, noise))
+                    });
                     assert_eq!(party.ensemble.context.calls(), budget);
                 }
                 party.draws
             };
             let whole = draws(1, &[2500]);
             assert!(whole.iter().all(|draws| !draws.is_empty()));
-            assert!(whole == draws(2, &[1, 37, 900, 2500]), "{method:?} {chains} {workers}");
+            assert!(
+                whole == draws(2, &[1, 37, 900, 2500]),
+                "{method:?} {chains} {workers}"
+            );
         }
     }
 }
@@ -40,10 +45,21 @@ fn every_chain_gets_just_the_draws_that_are_allowed() {
         config.set_pilot_calls(300);
         let mut party = Party::new(&config, &[2.0; 2], 5, 20);
         for draws in [1, 700] {
-            party.run(Allowance { calls: u64::MAX, draws }, 1, |request| plain(curved(request, 0.0)));
+            party.run(
+                Allowance {
+                    calls: u64::MAX,
+                    draws,
+                },
+                1,
+                |request| plain(curved(request, 0.0)),
+            );
             assert!(party.draws.iter().all(|chain| chain.len() as u64 == draws));
         }
-        let is_idle = party.ensemble.warnings(0).iter().any(|it| it.kind == WarningKind::IdleWorkers);
+        let is_idle = party
+            .ensemble
+            .warnings(0)
+            .iter()
+            .any(|it| it.kind == WarningKind::IdleWorkers);
         assert_eq!(is_idle, method != Method::Auto);
     }
 }
@@ -75,11 +91,23 @@ fn an_ensemble_goes_on_from_its_record_at_any_stage() {
             config.set_pilot_calls(400);
             let mut party = Party::new(&config, &[2.0; 2], 2, 2).sample(budget, standard_normal);
             let open = party.ensemble.ask(calls(u64::MAX)).unwrap().unwrap();
-            let (counts, state) = (party.ensemble.counts(1), party.ensemble.state(1).map(|it| it.1));
+            let (counts, state) = (
+                party.ensemble.counts(1),
+                party.ensemble.state(1).map(|it| it.1),
+            );
             party.ensemble = Ensemble::from_record(party.ensemble.record()).unwrap();
             assert_eq!(party.ensemble.open(), [open]);
-            assert_eq!((party.ensemble.counts(1), party.ensemble.state(1).map(|it| it.1)), (counts, state));
-            party.sample(8000, standard_normal).outcome().assert_normal(|theta| theta[0]);
+            assert_eq!(
+                (
+                    party.ensemble.counts(1),
+                    party.ensemble.state(1).map(|it| it.1)
+                ),
+                (counts, state)
+            );
+            party
+                .sample(8000, standard_normal)
+                .outcome()
+                .assert_normal(|theta| theta[0]);
         }
     }
 }

@@ -19,7 +19,10 @@ pub fn plain(log_density: f64) -> Reply {
 }
 
 pub fn calls(calls: u64) -> Allowance {
-    Allowance { calls, draws: u64::MAX }
+    Allowance {
+        calls,
+        draws: u64::MAX,
+    }
 }
 
 impl Party {
@@ -35,7 +38,12 @@ impl Party {
     }
 
     /// Answers the open requests in an order that the seed gives, until the allowance is used up.
-    pub fn run(&mut self, allowance: Allowance, order: u64, mut model: impl FnMut(&Request) -> Reply) {
+    pub fn run(
+        &mut self,
+        allowance: Allowance,
+        order: u64,
+        mut model: impl FnMut(&Request) -> Reply,
+    ) {
         let (mut open, mut random) = (self.ensemble.open(), Random::new(order, 0));
         loop {
             while open.len() < self.workers
@@ -45,7 +53,12 @@ impl Party {
             }
             while let Some(output) = self.ensemble.take_output() {
                 match output {
-                    Output::Draw { chain, point, repeats, .. } => self.draws[chain].extend(vec![point; repeats as usize]),
+                    Output::Draw {
+                        chain,
+                        point,
+                        repeats,
+                        ..
+                    } => self.draws[chain].extend(vec![point; repeats as usize]),
                     Output::Discard => {
                         self.draws.iter_mut().for_each(Vec::clear);
                         self.discards += 1;
@@ -77,7 +90,8 @@ impl Party {
     pub fn acceptance(&self) -> f64 {
         let counts = (0..self.draws.len()).map(|chain| self.ensemble.counts(chain));
         let pairs = counts.map(|it| [it.delayed_accepted, it.calls - it.warmup_calls]);
-        let [accepted, calls] = pairs.fold([0; 2], |sum, pair| [sum[0] + pair[0], sum[1] + pair[1]]);
+        let [accepted, calls] =
+            pairs.fold([0; 2], |sum, pair| [sum[0] + pair[0], sum[1] + pair[1]]);
         accepted as f64 / calls as f64
     }
 }

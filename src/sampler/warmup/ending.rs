@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::sampler::config::Method;
 use crate::sampler::context::Context;
 use crate::sampler::evaluation::Evaluation;
-use crate::sampler::learning::{Region, knob};
+use crate::sampler::learning::Region;
 
 // These were tuned on the test posteriors and the published ODE models.
 /// The independent points that the pilot's later states must be worth: for `auto`, and otherwise.
@@ -48,7 +48,8 @@ impl Ending {
         let (config, learner) = (&context.config, &context.learner);
         let is_auto = config.method() == Method::Auto;
         self.0.push(learner.error().unwrap_or(f64::INFINITY));
-        let lacks_pairs = context.is_noisy() && config.tuning.pilot_calls.is_none() && pairs < LEAST_PAIRS;
+        let lacks_pairs =
+            context.is_noisy() && config.tuning.pilot_calls.is_none() && pairs < LEAST_PAIRS;
         if lacks_pairs || calls.saturating_add(learner.foreign) < config.pilot_calls() {
             return false;
         }
@@ -57,13 +58,13 @@ impl Ending {
             return true;
         }
         let has_mixed = |region: &Region| {
-            region.review.effective >= knob("EFF", 1.0) * LEAST_EFFECTIVE[usize::from(!is_auto)]
+            region.review.effective >= LEAST_EFFECTIVE[usize::from(!is_auto)]
                 && !region.review.is_spreading
         };
         let (error, before) = (self.0[self.0.len() - 1], self.0.iter().rev().nth(PLATEAU.1));
         let has_stalled = calls >= config.patient_pilot_calls()
             && before.is_some_and(|before| error >= PLATEAU.0 * before);
-        let is_learnt = (error <= knob("GE", GOOD_ERROR) && learner.is_quiet()) || has_stalled;
+        let is_learnt = (error <= GOOD_ERROR && learner.is_quiet()) || has_stalled;
         learner.major().all(has_mixed) && (is_learnt || !is_auto)
     }
 

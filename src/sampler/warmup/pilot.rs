@@ -11,7 +11,7 @@ use crate::numeric::are_reachable;
 use crate::sampler::batch::{APPROXIMATION_TICKETS, Batch};
 use crate::sampler::config::Method;
 use crate::sampler::context::{Context, Need};
-use crate::sampler::learning::{Probe, knob};
+use crate::sampler::learning::Probe;
 
 // These were tuned on the test posteriors and the published ODE models.
 /// Probes for each step of a walker, for an exact and for a noisy model.
@@ -129,10 +129,7 @@ impl Pilot {
             calls.extend(errands.map(|(point, errand)| (point, Purpose::Walker(walker, errand))));
             steps[self.walkers.region(walker)] += 1;
         }
-        let (share, mut counts) = (
-            PROBES_PER_STEP[usize::from(context.is_noisy())] * knob("PP", 1.0),
-            Vec::new(),
-        );
+        let (share, mut counts) = (PROBES_PER_STEP[usize::from(context.is_noisy())], Vec::new());
         for steps in steps {
             self.probes_due += share * f64::from(steps);
             counts.push(self.probes_due as usize);
@@ -176,7 +173,7 @@ impl Pilot {
         let phase = context.phase(true);
         context.learner.refit(&context.config, phase, 0)?;
         let made = self.calls + HEAD_START * context.config.free_dim();
-        self.refit_at = self.calls + (knob("PG", GROWTH) * made as f64) as u64;
+        self.refit_at = self.calls + (GROWTH * made as f64) as u64;
         let least = context
             .config
             .pilot_calls()
@@ -188,7 +185,9 @@ impl Pilot {
             .walkers
             .far_above(&context.learner)
             .filter(|_| may_climb);
-        let is_settled = self.ending.review(context, self.calls, self.walkers.pairs.len());
+        let is_settled = self
+            .ending
+            .review(context, self.calls, self.walkers.pairs.len());
         self.verdict = lead
             .map(Verdict::ClimbFrom)
             .or(is_settled.then_some(Verdict::Settled));

@@ -94,10 +94,15 @@ fn is_known(config: &Config) -> bool {
 /// normal's draws do. A climb keeps it only if its scales prove right.
 fn earlier_shape(context: &Context) -> Option<Whitening> {
     let (learner, dim) = (&context.learner, context.learner.charts.dim());
-    let rows = learner.store.entries().iter().take(learner.foreign as usize).filter_map(|entry| {
-        let (point, log_jacobian) = learner.charts.free.locate(&entry.evaluation.point)?;
-        Some((point, entry.evaluation.log_density + log_jacobian))
-    });
+    let rows = learner
+        .store
+        .entries()
+        .iter()
+        .take(learner.foreign as usize)
+        .filter_map(|entry| {
+            let (point, log_jacobian) = learner.charts.free.locate(&entry.evaluation.point)?;
+            Some((point, entry.evaluation.log_density + log_jacobian))
+        });
     let rows: Vec<(Vec<f64>, f64)> = rows.collect();
     let least = rows.iter().map(|row| row.1).fold(f64::MIN, f64::max) - (dim + 4) as f64;
     let typical = rows.iter().filter(|row| row.1 > least);
@@ -156,7 +161,10 @@ impl SearchStarts {
         let guess = |start: &Evaluation| {
             let mut mode = Mode::guessed(config, terrain.charts, start.clone());
             if let Some(shape) = &earlier {
-                mode.basis = terrain.charts.free.in_callers_units(&start.point, &shape.factor());
+                mode.basis = terrain
+                    .charts
+                    .free
+                    .in_callers_units(&start.point, &shape.factor());
             }
             mode
         };
@@ -167,13 +175,11 @@ impl SearchStarts {
             best.into_iter()
                 .for_each(|start| search.add_mode(guess(start)));
         } else {
-            (distinct.iter())
-                .for_each(|start| search.add_start(terrain, guess(start), is_shaped));
+            (distinct.iter()).for_each(|start| search.add_start(terrain, guess(start), is_shaped));
         }
         search.add_unvalued(latin_hypercube(config, self.count.unwrap_or(0), random));
         search.add_unvalued(self.given.clone());
-        let is_unguided =
-            *self == Self::default() && distinct.len() < FEW_STARTS && !is_shaped;
+        let is_unguided = *self == Self::default() && distinct.len() < FEW_STARTS && !is_shaped;
         if is_unguided && config.method() == Method::Auto && !terrain.is_noisy {
             search.look_around();
         }

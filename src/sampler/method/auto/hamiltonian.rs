@@ -53,9 +53,9 @@ pub struct Hamiltonian {
     /// A root of the inverse mass matrix.
     basis: DMatrix<f64>,
     /// The standard deviation of the widest direction, in the basis.
-    pub widest: f64,
-    pub step: f64,
-    pub trajectories: u32,
+    widest: f64,
+    step: f64,
+    trajectories: u32,
 }
 
 #[derive(Clone)]

@@ -66,8 +66,8 @@ impl MoveTallies {
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct MoveWeights {
-    pub plain_share: f64,
-    pub near_share: f64,
+    plain_share: f64,
+    near_share: f64,
     /// The squared whitened distance that a near move aims for.
     pub near_square: f64,
     /// Whether some delayed move goes further per model call than a plain one.

@@ -130,7 +130,9 @@ impl Climber {
 
     fn runaway_axes(&self, charts: &Charts) -> Vec<usize> {
         let size = |axis| self.centre.point[charts.free.space().parameter(axis)].abs();
-        (0..charts.dim()).filter(|&axis| size(axis) > self.reach).collect()
+        (0..charts.dim())
+            .filter(|&axis| size(axis) > self.reach)
+            .collect()
     }
 
     fn update_mode(&mut self, terrain: Terrain) {
