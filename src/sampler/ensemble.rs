@@ -7,16 +7,15 @@ use serde::{Deserialize, Serialize};
 use super::batch::{APPROXIMATION_TICKETS, SCREENING_TICKETS};
 use super::config::{Config, Method};
 use super::context::{Chain, Context, MOST_WORKERS};
-use super::diagnostics::View;
 use super::evaluation::Evaluation;
 use super::mode::Mode;
 use super::record::{Move, Record};
 use super::request::{Allowance, Event, Output, Reply, Request};
-use super::sampling::{Kernels, is_sharing};
+use super::sampling::is_sharing;
 use super::stage::Stage;
 use super::stats::Counts;
 use super::warmup::{SearchStarts, Warmup};
-use super::{evidence, preview, recording};
+use super::{recording, restoring};
 use crate::error::{Error, Result, require};
 use crate::numeric::scrambled;
 
@@ -252,7 +251,7 @@ impl Ensemble {
             *state = evaluation.clone();
         }
         match carried {
-            Some(Carried { decides }) => recording::take_carried(
+            Some(Carried { decides }) => restoring::take_carried(
                 (&mut self.context, &mut self.stage),
                 chain,
                 evaluation,
@@ -361,76 +360,6 @@ impl Ensemble {
         Ok(())
     }
 
-    /// What can be said of the chains and their model.
-    pub(super) fn view(&self) -> View<'_> {
-        View {
-            context: &self.context,
-            stage: &self.stage,
-        }
-    }
-
-    pub fn counts(&self, chain: usize) -> Counts {
-        self.view().counts(chain)
-    }
-
-    pub fn stats(&self, chain: usize) -> super::stats::Stats {
-        self.view().stats(chain)
-    }
-
-    pub fn warnings(&self, chain: usize) -> Vec<crate::warning::Warning> {
-        self.view().warnings(chain)
-    }
-
-    /// Remarks that are no cause for alarm.
-    pub fn notes(&self) -> Vec<String> {
-        super::notes::notes(&self.context, &self.stage)
-    }
-
-    pub fn phase(&self, _chain: usize) -> &'static str {
-        match &self.stage {
-            Stage::Warmup(warmup) => warmup.phase(),
-            _ => "sampling",
-        }
-    }
-
-    pub fn is_warming_up(&self, _chain: usize) -> bool {
-        self.stage.is_warming_up()
-    }
-
-    /// Over all the chains.
-    pub fn expected_warmup_calls(&self) -> u64 {
-        self.view().expected_warmup_calls()
-    }
-
-    /// A chain's point and its log density, once its start has one.
-    pub fn state(&self, chain: usize) -> Option<(&[f64], f64)> {
-        let state = &self.context.chains[chain].state;
-        state.is_live().then_some((&state.point, state.log_density))
-    }
-
-    pub fn is_noisy(&self) -> bool {
-        self.context.is_noisy()
-    }
-
-    /// False while it is still looking for mass that the draws have missed.
-    pub fn has_seen_enough(&self) -> bool {
-        self.view().has_seen_enough()
-    }
-
-    /// The log of the density's integral, and its standard error.
-    pub fn log_evidence(&self) -> Result<(f64, f64)> {
-        self.view().check_trusted()?;
-        match self.stage.sampling().map(|sampling| &sampling.kernels) {
-            Some(Kernels::Auto(editions)) => evidence::estimate(&self.context, editions.all()),
-            _ => evidence::estimate(&self.context, std::iter::empty()),
-        }
-    }
-
-    /// `count` points in all from the surrogate alone, with its values, dealt to the chains.
-    pub fn preview(&self, count: usize) -> Result<Vec<Vec<(Vec<f64>, f64)>>> {
-        preview::draw(&self.context, &self.stage, count)
-    }
-
     /// What it has gained from its calls, apart from how it holds that.
     pub fn record(&self) -> Record {
         let open = self
@@ -443,7 +372,7 @@ impl Ensemble {
     pub fn from_record(record: Record) -> Result<Self> {
         record.validate()?;
         let mut open = BTreeMap::new();
-        for (request, decides) in recording::open_requests(&record) {
+        for (request, decides) in restoring::open_requests(&record) {
             open.insert(
                 request.ticket,
                 Open {
@@ -453,7 +382,7 @@ impl Ensemble {
                 },
             );
         }
-        let (context, stage) = recording::restore(record)?;
+        let (context, stage) = restoring::restore(record)?;
         let ensemble = Self {
             context,
             stage,
@@ -461,21 +390,6 @@ impl Ensemble {
             skipped: 0,
         };
         ensemble.validate().map(|()| ensemble)
-    }
-
-    /// One of the chains by itself, with all that they have learnt.
-    pub(super) fn only(&self, chain: usize) -> Result<Self> {
-        if self.chains() == 1 && self.context.workers == 1 {
-            return Ok(self.clone());
-        }
-        let mut record = self.record();
-        record
-            .config
-            .set_stream(self.config().stream().wrapping_add(chain as u64));
-        (record.chains, record.workers) = (vec![record.chains.swap_remove(chain)], 1);
-        record.chains[0].counts = self.counts(chain);
-        record.chains[0].open.truncate(1);
-        Self::from_record(record)
     }
 
     /// Checks that the parts of a deserialised ensemble fit together.

@@ -24,8 +24,19 @@ pub struct Sampler {
 }
 
 impl Ensemble {
-    pub fn from_sampler(sampler: Sampler) -> Self {
-        sampler.ensemble
+    /// One of the chains by itself, with all that they have learnt.
+    fn only(&self, chain: usize) -> Result<Self> {
+        if self.chains() == 1 && self.context.workers == 1 {
+            return Ok(self.clone());
+        }
+        let mut record = self.record();
+        record
+            .config
+            .set_stream(self.config().stream().wrapping_add(chain as u64));
+        (record.chains, record.workers) = (vec![record.chains.swap_remove(chain)], 1);
+        record.chains[0].counts = self.counts(chain);
+        record.chains[0].open.truncate(1);
+        Self::from_record(record)
     }
 
     /// A copy of one chain that can go on by itself.

@@ -5,8 +5,8 @@
 //! - `chart`, `evaluation`, `mode`, `batch`, `step`, `findings`: small parts that the rest share;
 //! - `method`: the kernels. `learning`: what the chains learn together. `context`: what lasts;
 //! - `warmup` and `sampling`: the two stages. `stage`: the passages between them;
-//! - `diagnostics`, `notes`, `evidence`, `preview`, `recording`: what can be read off them;
-//! - `ensemble`: ask, tell and dispatch. `lone`: an ensemble of one chain.
+//! - `diagnostics`, `notes`, `evidence`, `preview`, `recording`, `restoring`: from and to those;
+//! - `ensemble`: ask, tell and dispatch. `readings`: its figures. `lone`: an ensemble of one chain.
 
 mod batch;
 mod chart;
@@ -23,9 +23,11 @@ mod method;
 mod mode;
 mod notes;
 mod preview;
+mod readings;
 pub(crate) mod record;
 mod recording;
 mod request;
+mod restoring;
 mod sampling;
 mod stage;
 mod stats;

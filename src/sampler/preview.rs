@@ -15,7 +15,10 @@ const VISITS: usize = 200;
 /// Subchains that are run before a chain's first draw.
 const BURN_IN: usize = 5;
 
-pub fn draw(context: &Context, stage: &Stage, count: usize) -> Result<Vec<Vec<(Vec<f64>, f64)>>> {
+/// Points, each with its log density.
+pub type Points = Vec<(Vec<f64>, f64)>;
+
+pub fn draw(context: &Context, stage: &Stage, count: usize) -> Result<Vec<Points>> {
     require!(
         context.config.method() != Method::Metropolis,
         "method `metropolis` has no surrogate, so it gives no preview; use `auto`"

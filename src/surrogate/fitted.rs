@@ -10,7 +10,7 @@ use super::space::Space;
 use super::support::{stray_failures, without_penalties};
 use super::trend::{Parts, Trend, TrendOptions, Workspace};
 use crate::error::Result;
-use crate::numeric::{Sample, Whitening, dot, quantile, squared_norm, variance};
+use crate::numeric::{Sample, Whitening, dot, quantile, squared_norm};
 
 /// The caller's approximation may move the surrogate this far from the trend, which floors it.
 /// Heuristic.
