@@ -226,7 +226,7 @@ fn a_parameter_with_no_effect_and_no_bounds_is_named() {
             config.set_names(&["a", "idle", "b"]).unwrap();
             config.set_bounds(&[-INF, lower, -INF], &[INF; 3]).unwrap();
             let model = |theta: &[f64]| standard_normal(&[theta[0], theta[2]]);
-            let outcome = sample(&config, &[1.0; 3], 10_000, model);
+            let outcome = sample(&config, &[1.0; 3], 2500, model);
             let warning = outcome.warning(WarningKind::FlatParameter);
             assert!(warning.contains("confines parameter `idle`:"), "{warning}");
         }

@@ -113,7 +113,7 @@ fn subchains_on_a_trend_are_reversible_alone_and_in_pools() {
 fn hamiltonian_subchains_are_reversible_between_walls() {
     let mut config = config(2, Method::Auto);
     config.set_bounds(&[-1.0; 2], &[1.0; 2]).unwrap();
-    let ensemble = with_residuals(config, &[0.1; 2], 1500, bent).ensemble;
+    let ensemble = with_residuals(config, &[0.1; 2], 1500, bent, bent).ensemble;
     assert!(matches!(
         ensemble.context.learner.regions[0].part.local,
         Some(Local::Squares(_))
@@ -165,7 +165,12 @@ fn without_the_states_random_place_in_a_pool_the_balance_fails() {
     ensemble.stage = crate::sampler::stage::Stage::Sampling(Box::new(
         crate::sampler::sampling::Sampling::new(&mut ensemble.context, 2, false, None).unwrap(),
     ));
-    assert_balanced(&ensemble, NORMAL, &[MoveKind::Near], &[16]);
-    let error = imbalance(&ensemble, NORMAL, at_the_end);
+    // The place matters where the weights vary much along a run of subchains.
+    let narrow: Posterior = (
+        |z| z.iter().map(|z| z / 5.0).collect(),
+        |x| 25.0 * standard_normal(x),
+    );
+    assert_balanced(&ensemble, narrow, &[MoveKind::Near], &[16]);
+    let error = imbalance(&ensemble, narrow, at_the_end);
     assert!(error > TOLERANCE, "{error}");
 }

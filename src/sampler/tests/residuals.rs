@@ -10,32 +10,40 @@ pub fn bent(x: &[f64]) -> Vec<f64> {
     std::iter::once(x[0]).chain((1..x.len()).map(off)).collect()
 }
 
-/// The density is always that of `bent`.
+/// The same for a ridge that the log density alone can teach in a short run.
+fn bowed(x: &[f64]) -> Vec<f64> {
+    vec![x[0], (x[1] - x[0].tanh()) / 0.3, x[2]]
+}
+
+type Map = fn(&[f64]) -> Vec<f64>;
+
+/// `exact` gives the density, whatever the residuals are.
 pub fn with_residuals(
     mut config: Config,
     start: &[f64],
     budget: u64,
+    exact: Map,
     residuals: impl Fn(&[f64]) -> Vec<f64>,
 ) -> Party {
     config.set_residuals(residuals(start).len()).unwrap();
     let mut party = Party::new(&config, start, 2, 2);
     party.run(calls(budget), 0, |request| Reply {
-        log_density: standard_normal(&bent(&request.point)),
+        log_density: standard_normal(&exact(&request.point)),
         residuals: residuals(&request.point),
         derived: Vec::new(),
     });
     party
 }
 
-fn sampled(residuals: impl Fn(&[f64]) -> Vec<f64>) -> Party {
-    let party = with_residuals(config(3, Method::Auto), &[0.3; 3], 4000, residuals);
-    (0..3).for_each(|axis| party.outcome().assert_normal(|theta| bent(theta)[axis]));
+fn sampled(exact: Map, residuals: impl Fn(&[f64]) -> Vec<f64>) -> Party {
+    let party = with_residuals(config(3, Method::Auto), &[0.3; 3], 4000, exact, residuals);
+    (0..3).for_each(|axis| party.outcome().assert_normal(|theta| exact(theta)[axis]));
     party
 }
 
 #[test]
 fn residuals_give_a_close_surrogate_of_a_winding_ridge() {
-    let party = sampled(bent);
+    let party = sampled(bent, bent);
     assert!(party.acceptance() > 0.75, "{}", party.acceptance());
     assert!(
         party
@@ -48,10 +56,10 @@ fn residuals_give_a_close_surrogate_of_a_winding_ridge() {
 
 #[test]
 fn wrong_residuals_leave_the_draws_right_and_cost_at_most_half() {
-    let unaided = sampled(|_| Vec::new()).acceptance();
-    let unrelated: fn(&[f64]) -> Vec<f64> = |x| x.iter().map(|x| 30.0 * (x - 1.0)).collect();
+    let unaided = sampled(bowed, |_| Vec::new()).acceptance();
+    let unrelated: Map = |x| x.iter().map(|x| 30.0 * (x - 1.0)).collect();
     for wrong in [unrelated, |x| vec![f64::NAN; x.len()]] {
-        let acceptance = sampled(wrong).acceptance();
+        let acceptance = sampled(bowed, wrong).acceptance();
         assert!(acceptance > unaided / 2.0, "{acceptance} {unaided}");
     }
 }
@@ -64,7 +72,7 @@ fn very_many_residuals_are_kept_in_bounded_space() {
             .flat_map(|r| vec![r / 100.0; 10_000])
             .collect()
     };
-    let party = with_residuals(config(2, Method::Auto), &[0.3; 2], 3000, spread);
+    let party = with_residuals(config(2, Method::Auto), &[0.3; 2], 3000, bent, spread);
     party.outcome().assert_normal(|theta| bent(theta)[1]);
     let entries = party.ensemble.context.learner.store.entries().iter();
     assert!(

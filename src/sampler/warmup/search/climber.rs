@@ -124,8 +124,9 @@ impl Climber {
         }
         self.update_mode(terrain);
         let runaways = self.runaway_axes(charts);
-        self.mode.flat_axes.retain(|axis| !runaways.contains(axis));
-        self.mode.flat_axes.extend(runaways);
+        if !runaways.is_empty() {
+            self.mode.flat_axes = runaways;
+        }
     }
 
     fn runaway_axes(&self, charts: &Charts) -> Vec<usize> {
