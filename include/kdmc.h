@@ -23,9 +23,9 @@
 #include <stdint.h>
 
 /** The version of this header. `kdmc_version` gives that of the library in use. */
-#define KDMC_VERSION "0.1.0"
+#define KDMC_VERSION "0.2.0"
 #define KDMC_VERSION_MAJOR 0
-#define KDMC_VERSION_MINOR 1
+#define KDMC_VERSION_MINOR 2
 #define KDMC_VERSION_PATCH 0
 
 /**
