@@ -8,7 +8,7 @@ use crate::error::Result;
 
 /// Stands for the serde layout of `Ensemble`, `Sampler` and the run's schedule, and for what their
 /// fields mean. Raise it with the first change to any of those after a release.
-const LAYOUT: u32 = 1;
+const LAYOUT: u32 = 2;
 
 #[derive(Serialize, Deserialize)]
 pub struct Working {

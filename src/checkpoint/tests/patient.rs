@@ -1,5 +1,7 @@
 //! Drives a run or a sampler that was loaded, whatever it asks for, and judges its draws.
 
+use std::f64::consts::SQRT_2;
+
 use super::models::Posterior;
 use crate::draws::Draws;
 use crate::numeric::Random;
@@ -121,7 +123,10 @@ impl Patient for Sampler {
 /// Samples until each known mean and variance has enough effective draws, and compares them.
 pub fn assert_goes_on_to(mut patient: impl Patient, posterior: &Posterior) {
     let (mut chains, mut calls) = (Vec::new(), 0);
-    let truths = posterior.moments.iter().flat_map(|it| [it.1, it.2]);
+    // A short chain that misses a tail understates both a variance and the spread of the squares,
+    // so that spread is taken to be at least a normal's.
+    let with_least_spread = |it: &(usize, f64, f64)| [(it.1, 0.0), (it.2, SQRT_2 * it.2)];
+    let truths = posterior.moments.iter().flat_map(with_least_spread);
     loop {
         let more = (calls / 2).max(500);
         patient.go_on(posterior, more, &mut chains);
@@ -135,8 +140,9 @@ pub fn assert_goes_on_to(mut patient: impl Patient, posterior: &Posterior) {
         }
         let found = draws.summary().unwrap().parameters;
         if found.len() == draws.dim() && found.iter().all(|it| it.ess_bulk > LEAST_ESS) {
-            for (found, truth) in found.iter().zip(truths) {
-                let error = (found.mean - truth) / found.mcse_mean;
+            for (found, (truth, least_spread)) in found.iter().zip(truths) {
+                let standard_error = found.mcse_mean.max(least_spread / found.ess_mean.sqrt());
+                let error = (found.mean - truth) / standard_error;
                 assert!(error.abs() < STANDARD_ERRORS, "{found:?} for {truth}");
             }
             return;
