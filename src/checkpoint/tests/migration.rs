@@ -17,9 +17,25 @@ fn payloads(kind: Kind) -> impl Iterator<Item = (PathBuf, Value)> {
     let paths = files_in(&root().join("0.1.0")).into_iter();
     paths.filter_map(move |path| {
         let bytes = fs::read(&path).unwrap();
-        let payload = || ciborium::from_reader(&bytes[HEADER_SIZE..]).unwrap();
+        let payload = || {
+            let mut payload: Value = ciborium::from_reader(&bytes[HEADER_SIZE..]).unwrap();
+            drop_strain(&mut payload);
+            payload
+        };
         (bytes[12] == kind as u8).then(|| (path, payload()))
     })
+}
+
+/// The one field of a surrogate that is not kept. Only the warm-up of 0.1.0 read it.
+fn drop_strain(value: &mut Value) {
+    match value {
+        Value::Map(fields) => {
+            fields.retain(|(key, _)| key.as_text() != Some("strain"));
+            fields.iter_mut().for_each(|(_, value)| drop_strain(value));
+        }
+        Value::Array(items) => items.iter_mut().for_each(drop_strain),
+        _ => {}
+    }
 }
 
 fn decoded<T: serde::de::DeserializeOwned>(path: &Path) -> T {
