@@ -20,11 +20,13 @@ $(LINT_VENV)/ready: scripts/requirements.txt
 	$(LINT_VENV)/bin/pip install --quiet --disable-pip-version-check -r $<
 	touch $@
 
+# What imports the Python package has its types checked by `lint-python`.
 lint-scripts: $(LINT_VENV)/ready
 	shellcheck .ci/run $$(git ls-files '*.sh')
 	$(LINT_VENV)/bin/ruff check --no-cache $(PYTHON_FILES)
 	$(LINT_VENV)/bin/ruff format --no-cache --check $(PYTHON_FILES)
-	$(LINT_VENV)/bin/mypy --strict --ignore-missing-imports --cache-dir $(BUILD)/mypy $(PYTHON_FILES)
+	$(LINT_VENV)/bin/mypy --strict --ignore-missing-imports --cache-dir $(BUILD)/mypy \
+	  $(filter-out python/% benches/python/%,$(PYTHON_FILES))
 
 lint-c: $(LINT_VENV)/ready
 	@$(LINT_VENV)/bin/clang-format --dry-run --Werror $(C_FILES)
