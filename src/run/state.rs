@@ -79,7 +79,7 @@ impl State {
     }
 
     pub fn calls(&self) -> u64 {
-        (self.counts()).fold(0, |sum, counts| sum.saturating_add(counts.calls))
+        (self.ensembles.iter().map(Ensemble::calls)).fold(0, u64::saturating_add)
     }
 
     pub fn has_begun(&self) -> bool {

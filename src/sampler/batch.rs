@@ -122,9 +122,9 @@ impl Batch {
         Some((self.taken - 1, evaluation))
     }
 
-    /// How many of the first `count` calls have been asked for and not taken.
-    pub fn under_way(&self, count: usize) -> usize {
-        self.asked.min(count).saturating_sub(self.taken)
+    /// How many calls have been asked for.
+    pub fn asked(&self) -> usize {
+        self.asked
     }
 
     pub fn is_used_up(&self) -> bool {

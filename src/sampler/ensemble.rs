@@ -259,6 +259,10 @@ impl Ensemble {
                 request.seed,
             ),
             None => {
+                let is_delayed =
+                    (self.stage.sampling()).is_some_and(|it| it.lanes[chain].is_delayed());
+                self.context.chains[chain].counts.delayed_passed +=
+                    u64::from(is_delayed && !is_exploratory);
                 (self.stage.batches(chain).into_iter())
                     .for_each(|batch| batch.tell(ticket, &evaluation));
                 Ok(())
@@ -358,6 +362,11 @@ impl Ensemble {
         (context.chains.iter_mut())
             .for_each(|chain| chain.counts.imported += evaluations.len() as u64);
         Ok(())
+    }
+
+    /// The finished model calls of all its chains.
+    pub fn calls(&self) -> u64 {
+        self.context.calls()
     }
 
     /// What it has gained from its calls, apart from how it holds that.

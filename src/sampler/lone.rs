@@ -78,8 +78,11 @@ impl Sampler {
             return Ok(Event::WarmupStep);
         }
         let draws = self.counts().draws + 1;
+        self.ensemble.advance(draws)?;
         self.owed = match self.ensemble.open().into_iter().next() {
             Some(request) => Some(request),
+            // A draw comes before any probe that its step still has to make.
+            None if self.counts().draws >= draws => None,
             None => self.ensemble.ask(Allowance {
                 calls: u64::MAX,
                 draws,

@@ -42,7 +42,7 @@ static void too_many_chains_are_refused(void) {
 static void a_checkpoint_too_large_to_open_is_refused(void) {
     kdmc_run *run = NULL;
     kdmc_bytes *bytes = NULL;
-    CHECK_OK(new_run_at_zero(20, 2000, &run));
+    CHECK_OK(new_run_at_zero(20, 20000, &run));
     CHECK_OK(kdmc_run_to_bytes(run, &bytes));
     size_t size = kdmc_bytes_size(bytes), refusals = 0;
     kdmc_run *loaded = NULL;

@@ -151,11 +151,11 @@ impl Run {
         let mut config = self.config().clone();
         config.set_derived::<&str>(&[])?;
         let mut draws = self.described(&config)?;
-        let chains = self.chains();
+        let parts = self.state.ensembles.len();
         for (first, ensemble) in self.state.ensembles.iter().enumerate() {
-            for (chain, points) in (first..).zip(ensemble.preview(count.div_ceil(chains))?) {
-                let length = count / chains + usize::from(chain < count % chains);
-                for (point, log_density) in points.iter().take(length) {
+            let share = count / parts + usize::from(first < count % parts);
+            for (chain, points) in (first..).zip(ensemble.preview(share)?) {
+                for (point, log_density) in &points {
                     draws.push(chain, point, *log_density)?;
                 }
             }

@@ -116,8 +116,7 @@ fn measure(state: &State, chains: &[&Chain], draws: u64, target: f64) -> Result<
 
 /// The model calls that are finished or open.
 fn calls_asked(ensemble: &Ensemble) -> u64 {
-    let finished = (0..ensemble.chains()).map(|chain| ensemble.counts(chain).calls);
     let open = ensemble.open().into_iter();
     let open = open.filter(|request| request.event == crate::sampler::Event::NeedsDensity);
-    finished.sum::<u64>() + open.count() as u64
+    ensemble.calls() + open.count() as u64
 }

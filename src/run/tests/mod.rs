@@ -4,6 +4,7 @@ mod awkward;
 mod derived;
 mod exports;
 mod failures;
+mod learning;
 mod limits;
 mod resume;
 mod sameness;

@@ -62,6 +62,8 @@ pub struct Lane {
     /// Steps since the last that needed a call, and the draws that they made.
     idle_steps: u64,
     idle_draws: u64,
+    /// The draws that it had made when the step under way was launched.
+    draws_before: u64,
 }
 
 impl Lane {
@@ -75,6 +77,7 @@ impl Lane {
             screenings: 0,
             idle_steps: 0,
             idle_draws: 0,
+            draws_before: 0,
         }
     }
 
@@ -82,18 +85,25 @@ impl Lane {
         matches!(self.task, Task::Idle)
     }
 
+    /// Whether the step under way has proposals that a first stage passed.
+    pub fn is_delayed(&self) -> bool {
+        matches!(&self.task, Task::Judging(step, _) if step.kind != MoveKind::Plain)
+    }
+
     /// Whether `work` would do anything.
     pub fn can_work(&self) -> bool {
         matches!(self.task, Task::Idle | Task::Screening(_, None))
     }
 
-    /// The draws that it is sure to have made once its calls in flight are answered.
+    /// The draws that it is sure to have made once its calls in flight are answered. A step's calls
+    /// count as one draw each until it ends, so that timing cannot change which are asked for.
     pub fn promised_draws(&self, chain: &Chain) -> u64 {
-        let pending = match &self.task {
-            Task::Judging(step, _) => self.batch.under_way(step.candidates.len()),
-            _ => 0,
-        };
-        chain.counts.draws + self.tally.held() + pending as u64
+        match &self.task {
+            Task::Judging(step, _) => {
+                self.draws_before + self.batch.asked().min(step.candidates.len()) as u64
+            }
+            _ => chain.counts.draws + self.tally.held(),
+        }
     }
 
     /// Begins a step, or goes on with its first stage.
@@ -152,6 +162,7 @@ impl Lane {
         self.idle_draws += self
             .tally
             .earn(config, &chain.state, weight * step.stays as f64);
+        self.draws_before = chain.counts.draws + self.tally.held();
         self.batch = Batch::new(self.batch.end(), self.stride);
         for candidate in &step.candidates {
             (self.batch).push(
@@ -296,7 +307,12 @@ impl Lane {
             && [self.stride, self.batch.ticket(1) - self.batch.ticket(0)] == [chains as u64; 2]
             && self.batch.end() % self.stride == chain as u64
             && self.tally.is_consistent(config)
-            && are_reachable(&[self.screenings, self.idle_steps, self.idle_draws])
+            && are_reachable(&[
+                self.screenings,
+                self.idle_steps,
+                self.idle_draws,
+                self.draws_before,
+            ])
             && task_fits()
     }
 }

@@ -87,7 +87,6 @@ impl Tally {
         if kind == MoveKind::Plain {
             counts.plain_accepted += u64::from(is_accepted);
         } else {
-            counts.delayed_passed += 1;
             counts.delayed_accepted += u64::from(is_accepted);
         }
         self.stay = if is_accepted { 0 } else { self.stay + 1 };
