@@ -14,9 +14,10 @@ new_fit <- function(job, cut_short_by) {
   }
   fit <- as_fit(.Call(C_run_results, job$run, NULL), facts, job$setup)
   fit$warnings <- c(fit$warnings, job$doubts)
-  fit$internal$summary_text <- paste0(
-    fit$internal$summary_text, paste0(sprintf("Warning: %s\n", job$doubts), collapse = "")
-  )
+  lines <- strwrap(sprintf("Warning: %s", job$doubts), width = 100, exdent = 2)
+  text <- fit$internal$summary_text
+  if (length(lines) > 0) text <- sub("No warnings.\n", "", text, fixed = TRUE)
+  fit$internal$summary_text <- paste(c(text, sprintf("%s\n", lines)), collapse = "")
   fit$internal$run <- .Call(C_run_to_bytes, job$run)
   if (all(fit$n_draws == 0)) {
     # It is refused when the run knows too little.

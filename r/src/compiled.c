@@ -94,6 +94,7 @@ static SEXP answer(void *data) {
     }
     kdmc_log_density function =
         kdmc_call_is_approximation(asked->call) ? model->approximation : model->log_density;
+    if (!function) refuse("the run asks for an approximation, but has none");
     /* R would hold what the model takes with R_alloc until the whole run had ended. */
     const void *scratch = vmaxget();
     asked->status = function(asked->theta, asked->dim, asked->value, asked->call, model->user);
