@@ -16,8 +16,8 @@ is_positive <- model$lower == 0
 
 on_log_scale <- function(free) {
   theta <- setNames(ifelse(is_positive, exp(free), free), names(model$init))
-  value <- model$log_posterior(theta, model$study) + sum(free[is_positive])
-  if (is.na(value)) -Inf else value
+  value <- model$log_posterior(theta, model$study)
+  if (is.list(value)) value$log_density + sum(free[is_positive]) else -Inf
 }
 
 cpu_seconds <- function(expr) sum(system.time(expr)[c("user.self", "sys.self")])
@@ -33,7 +33,7 @@ run_kdmc <- function(seed) {
 
 # The step size with the largest mean squared jump, from proposals at the posterior's own draws.
 tune_metrop <- function(fit, trials = 1500) {
-  free <- as.matrix(fit)
+  free <- as.matrix(fit, parameters = names(model$init))
   free[, is_positive] <- log(free[, is_positive])
   root <- t(chol(cov(free)))
   starts <- t(free[sample(nrow(free), trials), ])
