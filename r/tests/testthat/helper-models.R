@@ -27,9 +27,14 @@ noisy_model <- function(theta) {
 }
 
 # A short seeded run, with the warnings about its draws kept in the fit alone.
-quick_fit <- function(model = normal_model, init = normal_start, ..., n_eval = 3000, chains = 2,
+quick_fit <- function(model = normal_model, init = normal_start, ..., n_eval = 1200, chains = 2,
                       seed = 1) {
   quietly(kdmc(model, init, ..., n_eval = n_eval, chains = chains, seed = seed))
+}
+
+# For tests of what travels between R and the library, where training a surrogate only takes time.
+plain_fit <- function(...) {
+  quick_fit(..., method = "metropolis")
 }
 
 quietly <- function(expr) {

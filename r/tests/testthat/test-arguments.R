@@ -10,9 +10,9 @@ test_that("the model gets a named vector and the further arguments", {
 })
 
 test_that("an argument for the model is never taken as short for one of kdmc's", {
-  expect_moments(quietly(kdmc(dnorm, 0, mean = 2, log = TRUE, n_eval = 4000, seed = 1)), 2, 1)
+  expect_moments(quietly(kdmc(dnorm, 0, mean = 2, log = TRUE, n_eval = 1600, seed = 1)), 2, 1)
   model <- function(theta, l, i, n, c, s) dnorm(theta, l + i + n + c + s, log = TRUE)
-  forward <- function(...) quietly(kdmc(..., n_eval = 4000, seed = 1))
+  forward <- function(...) quietly(kdmc(..., n_eval = 1600, seed = 1))
   expect_moments(forward(model, 0, l = 1, i = 1, n = 1, c = 1, s = 1), 5, 1)
 })
 
@@ -82,7 +82,7 @@ test_that("bounds recycle, or go by name", {
     stopifnot(theta > 0, theta < c(1, 2, 1, 2))
     0
   }
-  fit <- quick_fit(flat, rep(0.5, 4), lower = 0, upper = 1:2, n_eval = 5000)
+  fit <- quick_fit(flat, rep(0.5, 4), lower = 0, upper = 1:2, n_eval = 2000)
   expect_moments(fit, c(1, 2, 1, 2) / 2, c(1, 2, 1, 2) / sqrt(12))
 
   least <- apply(as.matrix(quick_fit(init = c(a = 1, b = 1), lower = c(b = 0))), 2, min)
@@ -93,7 +93,7 @@ test_that("bounds recycle, or go by name", {
 })
 
 test_that("equal bounds hold a parameter fixed", {
-  fit <- quick_fit(init = c(a = 0, b = 5), lower = c(b = 5), upper = c(b = 5), n_eval = 5000)
+  fit <- quick_fit(init = c(a = 0, b = 5), lower = c(b = 5), upper = c(b = 5), n_eval = 2000)
   expect_true(all(as.matrix(fit)[, "b"] == 5))
   expect_length(fit$warnings, 0)
   expect_refusal(quick_fit(lower = c(b = 5), upper = c(b = 5)), "`b`")

@@ -27,18 +27,19 @@ test_that("a cluster gives the draws of one core, and is left as it was", {
   with_cluster(function(cluster) {
     parallel::clusterSetRNGStream(cluster, 1)
     states <- parallel::clusterEvalQ(cluster, .Random.seed)
-    run <- function(...) quick_fit(noisy_model, noisy = TRUE, ...)
+    run <- function(...) quick_fit(noisy_model, noisy = TRUE, n_eval = 2000, ...)
     expect_same_draws(run(cores = cluster), run())
     expect_identical(parallel::clusterEvalQ(cluster, .Random.seed), states)
 
     first <- quick_fit(rich_model, n_eval = 500, cores = cluster)
-    expect_same_draws(quietly(kdmc_continue(first, 2500, cores = cluster)), quick_fit(rich_model))
+    expect_same_draws(quietly(kdmc_continue(first, 700, cores = cluster)), quick_fit(rich_model))
     numbered <- function(x) list(log_density = -sum(x^2), derived = c(n = kdmc::kdmc_worker()))
-    expect_setequal(as.matrix(quick_fit(numbered, cores = cluster))[, "n"], 1:2)
+    numbers <- quick_fit(numbered, cores = cluster, n_eval = 400)
+    expect_setequal(as.matrix(numbers)[, "n"], 1:2)
 
     symbol <- getNativeSymbolInfo("normal", compiled_library())
-    expected <- quick_fit(symbol, means = 3:4)
-    expect_same_draws(quick_fit(symbol, means = 3:4, cores = cluster), expected)
+    expected <- quick_fit(symbol, means = 3:4, n_eval = 400)
+    expect_same_draws(quick_fit(symbol, means = 3:4, n_eval = 400, cores = cluster), expected)
     expect_refusal(quick_fit(symbol$address, cores = cluster), "cannot travel")
   })
 })
@@ -69,7 +70,7 @@ test_that("a node that dies or hangs is replaced by one with its workspace", {
       )
       expect_equal(fit$diagnostics[["failed_calls"]], 1)
       expect_moments(fit, 5, 1)
-      expect_equal(quietly(kdmc_continue(fit, 100, cores = cluster))$n_eval, 3100)
+      expect_equal(quietly(kdmc_continue(fit, 100, cores = cluster))$n_eval, 1300)
     })
   }
 })

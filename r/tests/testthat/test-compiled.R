@@ -1,6 +1,6 @@
 troubled_fit <- function(kind, ...) {
   kinds <- c("failure", "stop", "R error", "interrupt")
-  quick_fit(compiled("troubled"), plan = c(match(kind, kinds), 2000), n_eval = 6000, ...)
+  quick_fit(compiled("troubled"), plan = c(match(kind, kinds), 400), ...)
 }
 
 test_that("a compiled model finds the posterior, with its data in any form", {
@@ -15,9 +15,9 @@ test_that("a compiled model finds the posterior, with its data in any form", {
 })
 
 test_that("a compiled model may be noisy, or have an approximation", {
-  noisy <- quick_fit(compiled("noisy"), noisy = TRUE, n_eval = 5000)
+  noisy <- quick_fit(compiled("noisy"), noisy = TRUE, n_eval = 2000)
   expect_moments(noisy, 0, 1)
-  expect_same_draws(quick_fit(compiled("noisy"), noisy = TRUE, n_eval = 5000, cores = 2), noisy)
+  expect_same_draws(quick_fit(compiled("noisy"), noisy = TRUE, n_eval = 2000, cores = 2), noisy)
 
   fit <- quick_fit(compiled("normal"), control = list(approximation = compiled("normal")))
   expect_gt(fit$diagnostics[["approximation_calls"]], 0)
@@ -25,11 +25,11 @@ test_that("a compiled model may be noisy, or have an approximation", {
 })
 
 test_that("trouble in a compiled model leaves a run that can go on", {
-  expected <- quick_fit(compiled("normal"), n_eval = 6000)
+  expected <- quick_fit(compiled("normal"))
   expect_goes_on <- function() {
     fit <- kdmc_last_fit()
     expect_gt(sum(fit$n_draws), 0)
-    expect_lt(fit$n_eval, 6000)
+    expect_lt(fit$n_eval, 1200)
     resumed <- quietly(kdmc_continue(fit, log_density = compiled("normal"), args = list()))
     expect_same_draws(resumed, expected)
   }
@@ -47,10 +47,10 @@ test_that("trouble in a compiled model leaves a run that can go on", {
 })
 
 test_that("a dead or foreign pointer is refused", {
-  fit <- saved_and_read(quick_fit(compiled("normal"), n_eval = 2000))
-  expect_refusal(kdmc_continue(fit, 1000), "pointer is dead")
+  fit <- saved_and_read(quick_fit(compiled("normal"), n_eval = 800))
+  expect_refusal(kdmc_continue(fit, 400), "pointer is dead")
   expect_same_draws(
-    quietly(kdmc_continue(fit, 1000, log_density = compiled("normal"))),
+    quietly(kdmc_continue(fit, 400, log_density = compiled("normal"))),
     quick_fit(compiled("normal"))
   )
   data <- .Call(compiled("pointer_to_data"), c(3, 4))

@@ -36,7 +36,7 @@ test_that("a covariance that cannot be one is refused, and says why", {
 
 test_that("warm-up recovers from a covariance that is far too wide or narrow", {
   for (factor in c(1e-6, 1e6)) {
-    fit <- quick_fit(n_eval = 5000, control = list(covariance = factor * diag(c(1, 9))))
+    fit <- quick_fit(n_eval = 2000, control = list(covariance = factor * diag(c(1, 9))))
     expect_moments(fit, c(1, -2), c(1, 3))
   }
 })
@@ -53,8 +53,9 @@ test_that("earlier evaluations shorten warm-up", {
   set.seed(1)
   points <- data.frame(b = rnorm(7000, -2, 3), a = rnorm(7000, 1, 1))
   evaluations <- list(points = points, values = apply(points[c("a", "b")], 1, normal_model))
-  cold <- quick_fit(method = "paper", chains = 1)
-  warm <- quick_fit(method = "paper", chains = 1, control = list(evaluations = evaluations))
+  run <- function(...) quick_fit(method = "paper", n_eval = 3000, chains = 1, ...)
+  cold <- run()
+  warm <- run(control = list(evaluations = evaluations))
   expect_equal(cold$n_draws, 0)
   expect_moments(warm, c(1, -2), c(1, 3))
 })

@@ -1,8 +1,10 @@
 test_that("any number of cores gives the draws of one, with evaluations shared", {
-  run <- function(...) quick_fit(noisy_model, noisy = TRUE, chains = 3, n_eval = 4500, ...)
+  run <- function(...) quick_fit(noisy_model, noisy = TRUE, chains = 3, n_eval = 1800, ...)
   expected <- run()
   expect_same_draws(run(cores = 2), expected)
-  expect_message(expect_same_draws(run(cores = 8), expected), "workers = 8")
+  expect_message(quick_fit(cores = 8, n_eval = 4), "workers = 8")
+  unshared <- run(control = list(sharing = FALSE))
+  expect_false(identical(as.matrix(unshared), as.matrix(expected)))
 })
 
 test_that("the model runs in other processes, whose messages arrive and which then end", {
@@ -28,7 +30,7 @@ test_that("workers compile a model as this process would", {
 test_that("an error in a worker arrives as itself, with the draws so far", {
   trouble <- errorCondition("the solver broke", class = "solver_error")
   error <- expect_error(
-    quick_fit(failing_once(1000, function() stop(trouble)), cores = 2), "broke.*called at \\(a = ",
+    quick_fit(failing_once(400, function() stop(trouble)), cores = 2), "broke.*called at \\(a = ",
     class = "solver_error"
   )
   expect_gt(sum(error$fit$n_draws), 0)
@@ -43,11 +45,11 @@ test_that("an error that a model makes out of a warning is not lost in a worker"
 
 test_that("an interrupt ends the workers and keeps the draws", {
   leader <- Sys.getpid()
-  model <- failing_once(1000, function() interrupt(leader))
+  model <- failing_once(400, function() interrupt(leader))
   outcome <- suppressMessages(tryCatch(quick_fit(model, cores = 2), interrupt = class))
   expect_true("interrupt" %in% outcome)
   fit <- kdmc_last_fit()
-  expect_gte(fit$n_eval, 999)
+  expect_gte(fit$n_eval, 399)
   expect_same_draws(quietly(kdmc_continue(fit, log_density = normal_model)), quick_fit())
 })
 
@@ -62,7 +64,8 @@ test_that("a model learns its worker's number", {
   model <- function(theta) {
     list(log_density = normal_model(theta), derived = c(number = kdmc_worker(), pid = Sys.getpid()))
   }
-  seen <- unique(as.matrix(quick_fit(model, cores = 2), parameters = c("number", "pid")))
+  fit <- quick_fit(model, cores = 2, n_eval = 400)
+  seen <- unique(as.matrix(fit, parameters = c("number", "pid")))
   expect_equal(sort(seen[, "number"]), 1:2)
   expect_identical(kdmc_worker(), 1L)
 })

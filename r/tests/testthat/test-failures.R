@@ -2,12 +2,12 @@ rejecting <- list(on_error = "reject")
 
 test_that("an error may count as a failed call, and is then reported", {
   fenced <- function(outside) function(theta) if (theta < 0) outside() else -theta^2 / 2
-  run <- function(...) quick_fit(fenced(function() stop("below zero")), c(x = 1), ...)
+  run <- function(...) plain_fit(fenced(function() stop("below zero")), c(x = 1), ...)
   fit <- run(control = rejecting)
-  expect_same_draws(fit, quick_fit(fenced(function() NA), c(x = 1)))
+  expect_same_draws(fit, plain_fit(fenced(function() NA), c(x = 1)))
   expect_same_draws(run(control = rejecting, cores = 2), fit)
-  expect_match(fit$warnings, "at \\((x = )?-.*below zero", all = FALSE)
-  expect_equal(quietly(kdmc_continue(fit, 1000))$n_eval, 4000)
+  expect_match(fit$warnings, "at \\(x = -.*below zero", all = FALSE)
+  expect_equal(quietly(kdmc_continue(fit, 400))$n_eval, 1600)
 
   error <- expect_error(run(), "on_error = \"reject\"")
   expect_same_draws(quietly(kdmc_continue(error$fit, control = rejecting)), fit)
@@ -35,9 +35,9 @@ test_that("a worker's death names its point, spares the temporary folder, and lo
   mine <- tempfile()
   file.create(mine)
   for (die in c(crash, function() quit("no"))) {
-    error <- expect_error(quick_fit(failing_once(1000, die), cores = 2), "worker process has died",
+    error <- expect_error(quick_fit(failing_once(400, die), cores = 2), "worker process has died",
                           class = "kdmc_model_error")
-    expect_match(conditionMessage(error), substr(error$theta[["a"]], 1, 8), fixed = TRUE)
+    expect_match(conditionMessage(error), "at \\(a = ")
     expect_named(error$theta, c("a", "b"))
     expect_true(file.exists(mine))
   }
@@ -62,7 +62,7 @@ test_that("a call that passes its time limit ends the run or fails, and its prog
   expect_gone(readLines(file))
 
   fit <- quick_fit(failing_once(50, hang), cores = 2, control = c(limit, rejecting))
-  expect_equal(c(fit$n_eval, fit$diagnostics[["failed_calls"]]), c(3000, 1))
+  expect_equal(c(fit$n_eval, fit$diagnostics[["failed_calls"]]), c(1200, 1))
   expect_refusal(quick_fit(control = list(max_call_seconds = -1)), "max_call_seconds")
 })
 

@@ -52,13 +52,13 @@ test_that("a full disk is an error that keeps the draws and the previous checkpo
   saved <- tools::md5sum(file)
   output <- in_new_process(
     "model <- ", deparse(normal_model),
-    sprintf("run <- function() kdmc(model, c(a = 0, b = 0), n_eval = 3000, chains = 2,
+    sprintf("run <- function() kdmc(model, c(a = 0, b = 0), n_eval = 1200, chains = 2,
       checkpoint = %s)", deparse(file)),
     "cat(tryCatch(run(), kdmc_io_error = function(error) error$fit$n_eval), fill = TRUE)",
     # A limit on the size of files makes a write fail partway, as a full disk does.
     shell = sprintf("trap '' XFSZ; ulimit -f %d;", file.size(file) %/% 512 + 8)
   )
-  expect_identical(output, "3000")
+  expect_identical(output, "1200")
   expect_identical(tools::md5sum(file), saved)
 })
 
@@ -73,11 +73,11 @@ test_that("a file that cannot be written is an error before any model call", {
 test_that("the draws are kept when the checkpoint's folder goes during the run", {
   folder <- tempfile()
   dir.create(folder)
-  model <- failing_at(2900, function() unlink(folder, recursive = TRUE) - Inf)
+  model <- failing_at(1100, function() unlink(folder, recursive = TRUE) - Inf)
   error <- expect_error(
     quick_fit(model, checkpoint = file.path(folder, "run")), class = "kdmc_io_error"
   )
-  expect_equal(error$fit$n_eval, 3000)
+  expect_equal(error$fit$n_eval, 1200)
 })
 
 test_that("the CSV files hold the draws, whatever the decimal mark", {
@@ -99,7 +99,7 @@ test_that("awkward names are kept in R, and stay text in the files", {
   prefix <- tempfile()
   fit <- quick_fit(
     function(theta) -sum(theta[names]^2), setNames(numeric(4), names),
-    control = list(csv = prefix), n_eval = 4000
+    control = list(csv = prefix), n_eval = 1600
   )
   expect_identical(colnames(as.matrix(fit)), names)
   expect_identical(rownames(summary(fit)), names)

@@ -1,8 +1,9 @@
-fit <- quick_fit(n_eval = 4000)
-empty <- quick_fit(n_eval = 4)
+fit <- quick_fit(n_eval = 1600)
+# This method has no surrogate, and so no preview to show in place of draws.
+empty <- quick_fit(n_eval = 4, method = "metropolis")
 
 test_that("print shows why the run stopped, the table and the warnings", {
-  expect_output(expect_invisible(print(fit)), "after 4000 model calls.*ess_bulk.*\na .*\nb ")
+  expect_output(expect_invisible(print(fit)), "after 1600 model calls.*ess_bulk.*\na .*\nb ")
   expect_output(print(empty), "Warning: .*Warm-up is unfinished")
 })
 
@@ -34,7 +35,7 @@ test_that("the matrix and the data frame have every draw, with its log density",
 test_that("a summary prints each figure to a tenth of its spread", {
   centre <- c(date = 2459123.45678, mass = -7.654321e12, rate = 0.5)
   sd <- c(2e-4, 1e5, 0.1)
-  precise <- quick_fit(function(theta) -sum(((theta - centre) / sd)^2) / 2, centre, n_eval = 5000)
+  precise <- quick_fit(function(theta) -sum(((theta - centre) / sd)^2) / 2, centre, n_eval = 2000)
   table <- summary(precise)
   for (columns in list(c("mean", "sd", "q95"), c("q5", "q95"), "mean")) {
     shown <- as.matrix(read.table(text = capture.output(print(table[columns]))))

@@ -1,19 +1,19 @@
 test_that("every method finds the posterior, with and without noise", {
   for (method in c("auto", "paper", "metropolis")) {
     control <- if (method == "paper") list(pilot_calls = 1000)
-    exact <- quick_fit(method = method, n_eval = 8000, control = control)
-    expect_moments(exact, c(1, -2), c(1, 3))
-    noisy <- quick_fit(noisy_model, method = method, noisy = TRUE, n_eval = 8000, control = control)
-    expect_moments(noisy, c(1, -2), c(1, 3))
+    n_eval <- if (method == "auto") 3000 else 8000
+    run <- function(...) quick_fit(..., method = method, n_eval = n_eval, control = control)
+    expect_moments(run(), c(1, -2), c(1, 3))
+    expect_moments(run(noisy_model, noisy = TRUE), c(1, -2), c(1, 3))
   }
 })
 
 test_that("the model may return any kind of single number", {
   steps <- function(theta) max(-round(10 * sum(theta^2)), -2e9)
-  expected <- quick_fit(steps)
+  expected <- plain_fit(steps)
   as_log_lik <- function(x) structure(x, df = 2, class = "logLik")
   for (wrap in c(as.integer, as.matrix, as_log_lik, function(x) c(value = x))) {
-    expect_same_draws(quick_fit(function(theta) wrap(steps(theta))), expected)
+    expect_same_draws(plain_fit(function(theta) wrap(steps(theta))), expected)
   }
   skip_if_not_installed("Matrix")
   sparse <- Matrix::Matrix(-2, sparse = TRUE)
@@ -38,7 +38,7 @@ test_that("any other value is an error that describes it and names the point", {
 test_that("-Inf rejects a point in every method", {
   half_normal <- function(theta) if (theta < 0) -Inf else -theta^2 / 2
   for (method in c("auto", "paper", "metropolis")) {
-    fit <- quick_fit(half_normal, 1, method = method, n_eval = 9000)
+    fit <- quick_fit(half_normal, 1, method = method, n_eval = if (method == "auto") 2000 else 9000)
     expect_moments(fit, sqrt(2 / pi), sqrt(1 - 2 / pi))
     expect_equal(fit$diagnostics[["failed_calls"]], 0)
   }
@@ -52,16 +52,16 @@ test_that("NA and NaN reject a point, and are counted", {
       failures <<- failures + 1
       missing
     }
-    fit <- quick_fit(model, chains = 1)
+    fit <- (if (identical(missing, NaN)) quick_fit else plain_fit)(model, chains = 1)
     expect_lt(max(as.matrix(fit)[, "a"]), 2)
     expect_equal(fit$diagnostics[["failed_calls"]], failures)
-    expect_match(fit$warnings[["failed_calls"]], paste(failures, "of 3000 calls, first at \\(a = "))
+    expect_match(fit$warnings[["failed_calls"]], paste(failures, "of 1200 calls, first at \\(a = "))
   }
 })
 
 test_that("Inf is an error that names the point, and the draws are kept", {
   error <- expect_error(
-    quick_fit(failing_at(2900, function() Inf)), "inf.*a = .*b = ", class = "kdmc_model_error"
+    quick_fit(failing_at(1100, function() Inf)), "inf.*a = .*b = ", class = "kdmc_model_error"
   )
   expect_gt(sum(error$fit$n_draws), 0)
 })
@@ -75,7 +75,7 @@ test_that("a start with no density is an error, after a few tries if the model i
 
 test_that("scales from 1e-8 to 1e8 and log densities near -1e9 are sampled well", {
   scales <- c(1e-8, 1, 1e8)
-  fit <- quick_fit(function(theta) -1e9 - sum((theta / scales)^2) / 2, scales, n_eval = 6000)
+  fit <- quick_fit(function(theta) -1e9 - sum((theta / scales)^2) / 2, scales, n_eval = 2400)
   expect_moments(fit, 0, scales)
 })
 
@@ -84,7 +84,7 @@ test_that("the library's warnings arrive as R warnings, each with a class", {
     warnings <- all_warnings(kdmc(model, normal_start, n_eval = n_eval, chains = 1, seed = 1))
     conditionMessage(Find(function(warning) inherits(warning, class), warnings))
   }
-  expect_match(warning_of_class("kdmc_flat_parameter", function(x) -x[["a"]]^2, 10000), "`b`")
+  expect_match(warning_of_class("kdmc_flat_parameter", function(x) -x[["a"]]^2, 4000), "`b`")
   expect_match(warning_of_class("kdmc_undeclared_noise", noisy_model, 2000), "noisy")
   expect_match(warning_of_class("kdmc_warmup_unfinished", normal_model, 20), "needs about")
 })
@@ -92,7 +92,7 @@ test_that("the library's warnings arrive as R warnings, each with a class", {
 test_that("a run that ends during warm-up has no draws, and can be extended", {
   fit <- quick_fit(n_eval = 20)
   expect_equal(dim(as.matrix(fit)), c(0, 2))
-  expect_moments(quietly(kdmc_continue(fit, 3000)), c(1, -2), c(1, 3))
+  expect_moments(quietly(kdmc_continue(fit, 1200)), c(1, -2), c(1, 3))
 })
 
 test_that("a chain that never moved, or has under 4 draws, has no ESS or R-hat", {

@@ -16,12 +16,12 @@ test_that("a model may return a list, at the cost of no further call", {
 test_that("derived quantities follow their draws in every method, on cores and across breaks", {
   expect_derived_follow(fit)
   expect_derived_follow(quick_fit(rich_model, method = "metropolis"))
-  expect_derived_follow(quick_fit(rich_model, method = "paper", control = list(pilot_calls = 500)))
+  expect_derived_follow(quick_fit(rich_model, method = "paper", control = list(pilot_calls = 200)))
   expect_derived_follow(quick_fit(rich_model, control = list(approximation = rich_model)))
   expect_same_draws(quick_fit(rich_model, cores = 2), fit)
   file <- tempfile()
-  first <- quick_fit(rich_model, n_eval = 1700, checkpoint = file)
-  expect_same_draws(quietly(kdmc_continue(saved_and_read(first), 1300)), fit)
+  first <- quick_fit(rich_model, n_eval = 700, checkpoint = file)
+  expect_same_draws(quietly(kdmc_continue(saved_and_read(first), 500)), fit)
   expect_same_draws(quick_fit(rich_model, checkpoint = file), fit)
 })
 
@@ -31,6 +31,16 @@ test_that("a model may show its outputs late, after an error or after calls with
   expect_same_draws(quietly(kdmc_continue(error$fit, log_density = rich_model)), fit)
   expect_same_draws(quick_fit(rich_model, checkpoint = file), fit)
   expect_derived_follow(quick_fit(failing_at(1, function() -Inf, rich_model), noisy = TRUE))
+})
+
+test_that("residuals reach the surrogate, and wrong ones bias nothing", {
+  with_residuals <- function(residuals) {
+    quick_fit(function(x) list(log_density = normal_model(x), residuals = residuals(x)))
+  }
+  wrong <- with_residuals(function(x) c(sin(9 * x), 7))
+  expect_moments(wrong, c(1, -2), c(1, 3))
+  right <- with_residuals(function(x) c((x - c(1, -2)) / c(1, 3), 0))
+  expect_false(identical(as.matrix(wrong), as.matrix(right)))
 })
 
 test_that("derived quantities are in the summary, the other packages, the plots and the files", {
@@ -59,7 +69,7 @@ test_that("derived quantities may be missing, constant, logical, unnamed or in a
     derived <- list(is_high = theta[["a"]] > 1, one = 1, gaps = if (theta[["b"]] > 0) NA else 0)
     list(log_density = normal_model(theta), derived = sample(derived))
   }
-  odd <- quick_fit(model)
+  odd <- plain_fit(model)
   draws <- as.matrix(odd)
   expect_equal(draws[, "is_high"], as.double(draws[, "a"] > 1))
   expect_identical(is.na(draws[, "gaps"]), draws[, "b"] > 0)
@@ -69,8 +79,8 @@ test_that("derived quantities may be missing, constant, logical, unnamed or in a
   expect_true("one" %in% expect_silent(text_of_plot(pairs(odd))))
 
   unnamed <- function(x) list(log_density = normal_model(x), derived = unname(x))
-  expect_identical(colnames(as.matrix(quick_fit(unnamed)))[3:4], c("derived[1]", "derived[2]"))
-  named <- as.matrix(quick_fit(unnamed, control = list(derived = c("x", "y"))))
+  expect_identical(colnames(as.matrix(plain_fit(unnamed)))[3:4], c("derived[1]", "derived[2]"))
+  named <- as.matrix(plain_fit(unnamed, control = list(derived = c("x", "y"))))
   expect_identical(named[, "y"], named[, "b"])
 })
 
@@ -89,4 +99,18 @@ test_that("a list of the wrong form is an error that says why, whatever on_error
                  paste0(words, ".*called at"), class = "kdmc_model_error")
   }
   expect_refusal(quick_fit(function(x) list(log_density = 0, derived = x^2)), "a.* names both")
+})
+
+test_that("a lone sampler takes residuals and gives the derived quantities of each draw", {
+  control <- list(residuals = 2, derived = c("total", "powers[1]", "powers[2]"))
+  sampler <- kdmc_sampler(normal_start, seed = 1, control = control)
+  draws <- NULL
+  while (NROW(draws) < 100) {
+    request <- kdmc_ask(sampler)
+    if (request$event == "needs_density") kdmc_tell(sampler, rich_model(request$theta))
+    if (request$event == "draw") draws <- rbind(draws, c(request$theta, request$derived))
+  }
+  expect_equal(draws[, "total"], draws[, "a"] + draws[, "b"])
+  plain <- kdmc_sampler(normal_start)
+  expect_refusal(kdmc_tell(plain, rich_model(kdmc_ask(plain)$theta)), "`residuals`")
 })

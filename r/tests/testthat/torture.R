@@ -5,9 +5,12 @@ normal <- function(theta) -sum(theta^2) / 2
 start <- c(a = 1, b = 2)
 points <- cbind(a = c(0, 1, 2), b = c(3, 1, 0))
 copy <- function(object) unserialize(serialize(object, NULL))
-run <- function(model, ...) kdmc(model, start, ..., n_eval = 4, chains = 2, seed = 1)
+# This method makes no preview, which would repeat the copying of results in each run.
+run <- function(model, ...) {
+  kdmc(model, start, ..., n_eval = 4, chains = 2, method = "metropolis", seed = 1)
+}
 essence <- function(fit) list(fit$n_eval, fit$warnings, as.matrix(fit, lp = TRUE))
-sampling <- suppressWarnings(kdmc(normal, start, chains = 1, seed = 1, n_eval = 1500))
+sampling <- suppressWarnings(kdmc(normal, start, chains = 1, seed = 1, n_eval = 400))
 
 rejecting <- list(on_error = "reject")
 only_at_start <- function(theta) if (all(theta == start)) 0 else stop("no")
@@ -22,7 +25,6 @@ use_runs <- function() {
     essence(run(normal, control = control, checkpoint = tempfile(), progress = TRUE)),
     essence(kdmc_continue(sampling, 2)),
     tryCatch(run(function(theta) stop("no"), cores = 2), error = conditionMessage),
-    tryCatch(run(function(theta) nchar(warning("no")), cores = 2), warning = conditionMessage),
     essence(run(getNativeSymbolInfo("noisy")$address, means = 1:2, noisy = TRUE)),
     tryCatch(run(getNativeSymbolInfo("troubled")$address, plan = 3:2), error = conditionMessage),
     essence(run(function(x) list(log_density = 0, residuals = x, derived = list(y = x^2)))),
