@@ -9,20 +9,24 @@ typedef struct {
     const reference *known;
     int32_t method;
     const char *method_name;
+    bool with_residuals;
     uint64_t calls; /* After warm-up. */
     const char *group;
 } trial;
 
-#define METHOD(name) KDMC_METHOD_##name, #name
+#define METHOD(name) KDMC_METHOD_##name, #name, false
+#define AUTO_WITH_RESIDUALS KDMC_METHOD_AUTO, "AUTO with residuals", true
 
 static const trial TRIALS[] = {
     {&REFERENCE_D1, METHOD(AUTO), 2000, "quick"},
+    {&REFERENCE_D1, AUTO_WITH_RESIDUALS, 2000, "quick"},
     {&REFERENCE_LYNX_HARE, METHOD(AUTO), 4000, "quick"},
     {&REFERENCE_LYNX_HARE, METHOD(PAPER), 40000, "quick"},
     {&REFERENCE_LYNX_HARE, METHOD(METROPOLIS), 80000, "quick"},
     {&REFERENCE_D1, METHOD(PAPER), 30000, "odes"},
     {&REFERENCE_D1, METHOD(METROPOLIS), 60000, "odes"},
     {&REFERENCE_D2, METHOD(AUTO), 3000, "odes"},
+    {&REFERENCE_GROUNDWATER_32, AUTO_WITH_RESIDUALS, 3000, "odes"},
     {&REFERENCE_LOTKA_VOLTERRA, METHOD(AUTO), 2000, "jumps_auto"},
     {&REFERENCE_LOTKA_VOLTERRA, METHOD(PAPER), 4000, "jumps_paper"},
 };
@@ -40,6 +44,7 @@ static kdmc_draws *sample(const trial *test, model *posterior) {
     kdmc_sampler *sampler = NULL;
     kdmc_draws *draws = NULL;
     kdmc_status status = model_config(type, test->method, 1, &config);
+    if (!status) status = model_declare_outputs(posterior, test->with_residuals, config);
     if (!status && type->noisy && test->method == KDMC_METHOD_PAPER) {
         status = kdmc_config_set_pilot_calls(config, NOISY_PILOT_CALLS);
     }
