@@ -11,7 +11,9 @@ use crate::numeric::are_reachable;
 use crate::sampler::batch::{APPROXIMATION_TICKETS, Batch};
 use crate::sampler::config::Method;
 use crate::sampler::context::{Context, Need};
+use crate::sampler::evaluation::Evaluation;
 use crate::sampler::learning::Probe;
+use crate::sampler::mode::{Mode, density_in};
 
 // These were tuned on the test posteriors and the published ODE models.
 /// Probes for each step of a walker, for an exact and for a noisy model.
@@ -24,6 +26,9 @@ const WALKERS_PER_WORKER: f64 = 1.2;
 /// as made before the pilot.
 const GROWTH: f64 = 0.2;
 const HEAD_START: u64 = 10;
+/// A single call this far above every peak, and this much further for each dimension, has found a
+/// mode that the search missed. A funnel's neck rises by less.
+const SUMMIT_HEIGHT: (f64, f64) = (15.0, 4.0);
 /// Rounds in a row that may need no call before the pilot gives up.
 const MOST_IDLE_ROUNDS: usize = 10_000;
 
@@ -53,6 +58,8 @@ pub struct Pilot {
     calls: u64,
     refit_at: u64,
     ending: Ending,
+    /// The highest of the calls taken in.
+    summit: Option<Evaluation>,
     /// It takes effect when the rounds in flight are answered.
     verdict: Option<Verdict>,
 }
@@ -75,6 +82,7 @@ impl Pilot {
             calls: 0,
             refit_at: 0,
             ending: Ending::default(),
+            summit: None,
             verdict: None,
         }
     }
@@ -154,6 +162,10 @@ impl Pilot {
         while let Some((index, evaluation)) = round.batch.take() {
             self.calls += 1;
             context.offer_for_export(&evaluation);
+            let highest = self.summit.as_ref().map_or(f64::MIN, |it| it.log_density);
+            if evaluation.log_density > highest {
+                self.summit = Some(evaluation.clone());
+            }
             let probe = match &round.purposes[index] {
                 Purpose::Probe(probe) => Some(probe),
                 Purpose::Walker(..) => None,
@@ -184,6 +196,7 @@ impl Pilot {
         let lead = self
             .walkers
             .far_above(&context.learner)
+            .or_else(|| self.missed_summit(context))
             .filter(|_| may_climb);
         let is_settled = self
             .ending
@@ -192,6 +205,18 @@ impl Pilot {
             .map(Verdict::ClimbFrom)
             .or(is_settled.then_some(Verdict::Settled));
         Ok(())
+    }
+
+    /// One walker or probe can find a narrow mode to which the rest never follow.
+    fn missed_summit(&self, context: &Context) -> Option<Evaluation> {
+        let (learner, summit) = (&context.learner, self.summit.as_ref()?);
+        let margin = SUMMIT_HEIGHT.0 + SUMMIT_HEIGHT.1 * learner.charts.dim() as f64;
+        let is_far_below = |mode: &Mode| {
+            let rise = (summit.log_density - mode.state.log_density)
+                .min(density_in(&learner.charts.free, summit) - mode.height);
+            rise > margin + 3.0 * mode.noise
+        };
+        (learner.regions.iter().all(|it| is_far_below(&it.mode))).then(|| summit.clone())
     }
 
     pub fn ask(&mut self, limit: u64) -> Option<Need> {
@@ -229,6 +254,7 @@ impl Pilot {
                 && round.purposes.iter().all(fits)
         };
         self.walkers.is_consistent(context)
+            && (self.summit.iter()).all(|it| it.is_consistent(config) && it.is_live())
             && (1..=2).contains(&self.groups)
             && self.rounds.iter().all(is_sound)
             && self.next_ticket < APPROXIMATION_TICKETS
