@@ -189,8 +189,7 @@ impl Search {
         };
         for mode in self.modes.iter().take(MOST_CASTS).skip(first) {
             if mode.log_mass > least && mode.flat_axes.is_empty() {
-                self.rays.cast(mode, terrain.charts, pairs, random);
-                self.tally.rays += 2 * pairs as u64;
+                self.tally.rays += self.rays.cast(mode, terrain.charts, pairs, random);
             }
         }
         self.cast = Some(self.modes.len().max(cast));

@@ -4,7 +4,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::numeric::{Random, squared_norm};
-use crate::sampler::chart::Charts;
+use crate::sampler::chart::{Chart, Charts};
 use crate::sampler::evaluation::Evaluation;
 use crate::sampler::mode::{Mode, density_in};
 
@@ -25,38 +25,53 @@ pub struct Rays {
 }
 
 impl Rays {
-    /// Adds `pairs` pairs of opposite rays.
-    pub fn cast(&mut self, mode: &Mode, charts: &Charts, pairs: usize, random: &mut Random) {
-        let chart = &charts.boxed;
+    /// Adds `pairs` pairs of opposite rays, and within finite bounds one more ray for each pair,
+    /// aimed at a random point of the box. It gives the number of rays.
+    pub fn cast(&mut self, mode: &Mode, charts: &Charts, pairs: usize, random: &mut Random) -> u64 {
+        let (chart, before) = (&charts.boxed, self.points.len());
         let Some(shape) = mode.shape(chart) else {
-            return;
+            return 0;
         };
         let (dim, centre) = (chart.dim(), shape.centre());
+        let is_boxed = (chart.walls().iter()).all(|(low, high)| (high - low).is_finite());
         for _ in 0..pairs {
             let (white, mut offset) = (random.normals(dim), vec![0.0; dim]);
             let length = (dim as f64).sqrt() + random.log_uniform(LENGTHS.0, LENGTHS.1);
             shape.displace(&mut offset, &white);
             for sign in [1.0, -1.0] {
-                let room = |axis: usize| {
-                    let (low, high) = chart.walls()[axis];
-                    let wall = if sign * offset[axis] > 0.0 { high } else { low };
-                    let to_wall = TO_BOUNDARY * (wall - centre[axis]).abs();
-                    let room = chart
-                        .log_unit(axis)
-                        .map_or(to_wall, |unit| unit * MOST_LOG_UNITS);
-                    room / offset[axis].abs()
-                };
-                let reach = (0..dim)
-                    .map(room)
-                    .fold(length / squared_norm(&white).sqrt(), f64::min);
-                self.points.extend(STATIONS.map(|share| {
-                    let pairs = centre.iter().zip(&offset);
-                    let point: Vec<f64> =
-                        pairs.map(|(x, d)| x + sign * share * reach * d).collect();
-                    chart.point(&point)
-                }));
+                let offset: Vec<f64> = offset.iter().map(|d| sign * d).collect();
+                self.add(chart, centre, &offset, length / squared_norm(&white).sqrt());
+            }
+            // Out of a mode near a corner, nearly every random direction soon meets a bound.
+            if is_boxed {
+                let inside = |&(low, high): &(f64, f64)| low + (high - low) * random.uniform();
+                let aim: Vec<f64> = chart.walls().iter().map(inside).collect();
+                let offset: Vec<f64> = aim.iter().zip(centre).map(|(x, c)| x - c).collect();
+                let distance = squared_norm(&shape.whitened(&aim)).sqrt();
+                let longest = (dim as f64).sqrt() + LENGTHS.1;
+                self.add(chart, centre, &offset, (longest / distance).min(1.0));
             }
         }
+        ((self.points.len() - before) / STATIONS.len()) as u64
+    }
+
+    /// Adds a ray of `multiple` times `offset`, or of as much of it as there is room for.
+    fn add(&mut self, chart: &Chart, centre: &[f64], offset: &[f64], multiple: f64) {
+        let room = |axis: usize| {
+            let (low, high) = chart.walls()[axis];
+            let wall = if offset[axis] > 0.0 { high } else { low };
+            let to_wall = TO_BOUNDARY * (wall - centre[axis]).abs();
+            let room = chart
+                .log_unit(axis)
+                .map_or(to_wall, |unit| unit * MOST_LOG_UNITS);
+            room / offset[axis].abs()
+        };
+        let reach = (0..chart.dim()).map(room).fold(multiple, f64::min);
+        self.points.extend(STATIONS.map(|share| {
+            let pairs = centre.iter().zip(offset);
+            let point: Vec<f64> = pairs.map(|(x, d)| x + share * reach * d).collect();
+            chart.point(&point)
+        }));
     }
 
     /// The points beyond a valley, highest first.
