@@ -14,9 +14,9 @@ ARGUMENTS_lotka_volterra := c_examples/data/lotka_volterra.csv --calls 100 --par
 ARGUMENTS_epidemic := c_examples/data/epidemic.csv --calls 600
 ARGUMENTS_groundwater := c_examples/data/groundwater_32.csv --calls 300 --terms 6
 
-.PHONY: examples demo test-examples valgrind-examples
+.PHONY: examples demo test-examples valgrind-examples sanitize-examples
 TESTS += test-examples
-CHECKS += valgrind-examples
+CHECKS += valgrind-examples sanitize-examples
 
 examples: ## Build the example programs in target/examples
 	@scripts/setup.sh build demo test
@@ -40,13 +40,28 @@ $(EXAMPLE_DIR)/%: c_examples/%.cpp $(EXAMPLE_NEEDS) | lib
 test-examples: $(EXAMPLE_NAMES:%=run-example-%)
 	tests/examples.sh $(EXAMPLE_DIR)
 
-valgrind-examples: $(EXAMPLE_NAMES:%=valgrind-example-%)
+# Valgrind's fused multiply-add makes one of `auto`'s fits take minutes. So it runs `metropolis`,
+# where an example offers that, and the sanitizers run `auto`.
+ONLY_AUTO := first logistic_growth
+valgrind-examples: $(addprefix valgrind-example-,$(filter-out $(ONLY_AUTO),$(EXAMPLE_NAMES)))
+sanitize-examples: $(EXAMPLE_NAMES:%=sanitize-example-%)
+
+$(EXAMPLE_DIR)/sanitized/%: c_examples/%.c $(EXAMPLE_NEEDS) | lib
+	@mkdir -p $(@D)
+	$(COMPILE_C) $(SANITIZE) $(MODELS_FLAGS) $< -o $@ $(MODELS) $(LINK_KDMC) $(MODELS_LIBS)
+
+$(EXAMPLE_DIR)/sanitized/%: c_examples/%.cpp $(EXAMPLE_NEEDS) | lib
+	@mkdir -p $(@D)
+	$(COMPILE_CXX) $(SANITIZE) $< -o $@ $(LINK_KDMC)
+
+$(EXAMPLE_NAMES:%=sanitize-example-%): sanitize-example-%: $(EXAMPLE_DIR)/sanitized/% lib
+	$< $(ARGUMENTS_$*) > $<.txt
 
 $(EXAMPLE_NAMES:%=run-example-%): run-example-%: $(EXAMPLE_DIR)/% lib
 	$< $(ARGUMENTS_$*) > $<.txt
 
 $(EXAMPLE_NAMES:%=valgrind-example-%): valgrind-example-%: $(EXAMPLE_DIR)/% lib
-	$(VALGRIND) $< $(ARGUMENTS_$*) > $<.valgrind.txt
+	$(VALGRIND) $< $(ARGUMENTS_$*) $(if $(ARGUMENTS_$*),--method metropolis) > $<.valgrind.txt
 
 .PHONY: check-posteriors check-demo
 CHECKS += check-posteriors check-demo
