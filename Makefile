@@ -48,7 +48,7 @@ test: ## Install any missing packages, and run the tests
 
 check: ## Install what CI needs, and run its linters and slower checks
 	@scripts/setup.sh build demo test r ci
-	@$(MAKE) --no-print-directory $(CHECKS)
+	@$(MAKE) --no-print-directory $(filter-out $(SKIP),$(CHECKS))
 
 clean: ## Remove everything built
 	rm -rf $(BUILD)
