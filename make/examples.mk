@@ -63,11 +63,15 @@ $(EXAMPLE_NAMES:%=run-example-%): run-example-%: $(EXAMPLE_DIR)/% lib
 $(EXAMPLE_NAMES:%=valgrind-example-%): valgrind-example-%: $(EXAMPLE_DIR)/% lib
 	$(VALGRIND) $< $(ARGUMENTS_$*) $(if $(ARGUMENTS_$*),--method metropolis) > $<.valgrind.txt
 
-.PHONY: check-posteriors check-demo
+.PHONY: check-posteriors check-paper-filter check-demo
 CHECKS += check-posteriors check-demo
 
 check-posteriors: $(C_TEST_DIR)/posteriors_test lib
-	echo jumps_paper odes jumps_auto | xargs -n 1 -P 2 $<
+	echo odes jumps_auto | xargs -n 1 -P 2 $<
+
+# It takes ten minutes of a core, for which CI has no room.
+check-paper-filter: $(C_TEST_DIR)/posteriors_test lib ## Check `paper` on the particle filter against its reference
+	$< jumps_paper
 
 check-demo: demo
 	test -s $(DEMO_DIR)/report.html

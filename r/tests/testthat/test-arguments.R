@@ -114,7 +114,7 @@ test_that("a bad argument is refused by its name", {
 })
 
 test_that("set.seed and seed make a run repeatable, noise included", {
-  run <- function(seed) quick_fit(noisy_model, noisy = TRUE, seed = seed)
+  run <- function(seed) quick_fit(noisy_model, noisy = TRUE, seed = seed, n_eval = 2500)
   set.seed(7)
   first <- run(NULL)
   expect_false(identical(as.matrix(run(NULL)), as.matrix(first)))

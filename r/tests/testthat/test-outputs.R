@@ -30,7 +30,8 @@ test_that("a model may show its outputs late, after an error or after calls with
   error <- expect_error(quick_fit(function(theta) stop("typo"), checkpoint = file), "typo")
   expect_same_draws(quietly(kdmc_continue(error$fit, log_density = rich_model)), fit)
   expect_same_draws(quick_fit(rich_model, checkpoint = file), fit)
-  expect_derived_follow(quick_fit(failing_at(1, function() -Inf, rich_model), noisy = TRUE))
+  late <- failing_at(1, function() -Inf, rich_model)
+  expect_derived_follow(quick_fit(late, noisy = TRUE, n_eval = 2500))
 })
 
 test_that("residuals reach the surrogate, and wrong ones bias nothing", {
