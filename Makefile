@@ -15,6 +15,9 @@ CFLAGS ?= -O2 -g
 CXXFLAGS ?= -O2 -g
 COMPILE_C = $(CC) -std=c99 $(WARNINGS) $(CFLAGS) -Iinclude
 COMPILE_CXX = $(CXX) -std=c++17 $(WARNINGS) $(CXXFLAGS) -Iinclude
+HEADERS := $(wildcard include/*.h include/*.hpp)
+# What kdmc.hpp includes.
+HEADER_PARTS := $(wildcard include/kdmc/*.hpp)
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
 # On the command line, MODELS is the folder that `make bench-published` measures.
 PUBLISHED_FOLDER := $(MODELS)

@@ -6,7 +6,7 @@
 #   $(call c_test_programs,NAME): LDLIBS += -lsome
 C_TEST_NAMES := $(sort $(patsubst tests/c/%_test,%,$(basename $(wildcard tests/c/*_test.c tests/c/*_test.cpp))))
 C_TEST_DIR := $(BUILD)/tests
-C_TEST_HEADERS := $(wildcard include/* tests/c/*.h)
+C_TEST_HEADERS := $(HEADERS) $(HEADER_PARTS) $(wildcard tests/c/*.h)
 c_test_programs = $(C_TEST_DIR)/$(1)_test $(C_TEST_DIR)/sanitized/$(1)_test
 C_TEST_INPUTS = -pthread $(MODELS_FLAGS) $(filter %.c %.cpp %.o %.a,$^) -o $@ \
   $(LINK_KDMC) $(MODELS_LIBS) $(LDLIBS)

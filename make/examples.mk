@@ -1,7 +1,7 @@
 # Builds each c_examples/NAME.c or NAME.cpp as target/examples/NAME. The MPI example has its own rules.
 EXAMPLE_NAMES := $(filter-out mpi%,$(basename $(notdir $(wildcard c_examples/*.c c_examples/*.cpp))))
 EXAMPLE_DIR := $(BUILD)/examples
-EXAMPLE_NEEDS := $(MODELS) $(wildcard include/*) $(PROFILE_STAMP)
+EXAMPLE_NEEDS := $(MODELS) $(HEADERS) $(HEADER_PARTS) $(PROFILE_STAMP)
 DEMO_DIR := $(BUILD)/demo
 DEMO_CHAINS := 4
 DEMO_DRAWS := 1500

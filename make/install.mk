@@ -2,7 +2,6 @@ PREFIX ?= /usr/local
 LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 
-HEADERS := $(notdir $(wildcard include/*.h include/*.hpp))
 PACKAGE_DIR := $(LIB_DIR)/package
 VERSIONED_LIBRARY := $(PACKAGE_DIR)/$(REAL_NAME)
 TO_LIB = $(DESTDIR)$(LIBDIR)
@@ -40,8 +39,9 @@ check-prefix:
 	esac; done
 
 install: check-prefix $(VERSIONED_LIBRARY) ## Install under PREFIX (/usr/local), staged in DESTDIR
-	umask 022 && mkdir -p '$(TO_INCLUDE)' '$(TO_LIB)/pkgconfig' '$(TO_LIB)/cmake/kdmc'
-	install -m 644 $(HEADERS:%=include/%) '$(TO_INCLUDE)'
+	umask 022 && mkdir -p '$(TO_INCLUDE)/kdmc' '$(TO_LIB)/pkgconfig' '$(TO_LIB)/cmake/kdmc'
+	install -m 644 $(HEADERS) '$(TO_INCLUDE)'
+	install -m 644 $(HEADER_PARTS) '$(TO_INCLUDE)/kdmc'
 	install -m 644 $(LIB_DIR)/libkdmc.a '$(TO_LIB)'
 	install -m 755 $(VERSIONED_LIBRARY) '$(TO_LIB)'
 	ln -sf $(REAL_NAME) '$(TO_LIB)/$(SONAME)'
@@ -52,10 +52,11 @@ install: check-prefix $(VERSIONED_LIBRARY) ## Install under PREFIX (/usr/local),
 	@echo 'Installed kdmc $(VERSION). If a program cannot find $(SONAME), $(if $(filter linux,$(SYSTEM)),run ldconfig or )link with -Wl,-rpath,$(LIBDIR)'
 
 uninstall: check-prefix ## Remove what `make install` installed
-	rm -f $(HEADERS:%='$(TO_INCLUDE)'/%)
+	rm -f $(HEADERS:include/%='$(TO_INCLUDE)'/%) $(HEADER_PARTS:include/%='$(TO_INCLUDE)'/%)
 	rm -f $(addprefix '$(TO_LIB)'/,libkdmc.a $(LINKER_NAME) $(SONAME) $(REAL_NAME) \
 	  pkgconfig/kdmc.pc cmake/kdmc/kdmcConfig.cmake cmake/kdmc/kdmcConfigVersion.cmake)
-	[ ! -d '$(TO_LIB)/cmake/kdmc' ] || rmdir '$(TO_LIB)/cmake/kdmc'
+	for folder in '$(TO_INCLUDE)/kdmc' '$(TO_LIB)/cmake/kdmc'; do \
+	  [ ! -d "$$folder" ] || rmdir "$$folder" || exit; done
 
 dist: ## Pack the latest commit as target/kdmc-VERSION.tar.gz
 	@mkdir -p $(BUILD)

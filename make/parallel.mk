@@ -6,7 +6,7 @@ MPIRUN ?= env OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 \
   OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none mpirun
 MPI_DIR := $(BUILD)/mpi
 MPI_NEEDS := $(MODELS) $(PROFILE_STAMP) \
-  $(wildcard include/* tests/c/*.h c_examples/driver/*.h benches/parallel/*.h)
+  $(HEADERS) $(wildcard tests/c/*.h c_examples/driver/*.h benches/parallel/*.h)
 
 .PHONY: mpi-example test-mpi bench-cores bench-sharing bench-busy bench-rounds
 CHECKS += test-mpi $(addprefix $(MPI_DIR)/,speed warmup busy)

@@ -112,7 +112,9 @@ headers_stand_alone() {
         cc -std=c99 "${flags[@]}" -x c "$header"
         c++ -std=c++11 "${flags[@]}" -x c++ "$header"
     done
-    c++ -std=c++17 "${flags[@]}" -x c++ "$prefix/include/kdmc.hpp"
+    for header in "$prefix"/include/{kdmc,kdmc/*}.hpp; do
+        c++ -std=c++17 "${flags[@]}" -x c++ "$header"
+    done
 }
 
 # abi_break_is_caught SED_SCRIPT edits the snapshot's header, and expects the ABI check to fail.
