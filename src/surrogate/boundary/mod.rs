@@ -21,7 +21,9 @@ const LEAST_CONSTRAINT_DEAD: usize = 12;
 const LARGEST_PENALTY: f64 = 7.0;
 /// The slack is the spread of this many of the outermost live points. Heuristic.
 const OUTERMOST: usize = 8;
-/// With fewer live points nothing is fitted. It must exceed `OUTERMOST`. Heuristic.
+/// Those closer than this share of the outer half's mean spacing count as one. Heuristic.
+const TIED_SPACING: f64 = 0.1;
+/// With fewer live points nothing is fitted. Half of it must exceed `OUTERMOST`. Heuristic.
 const LEAST_LIVE: usize = 20;
 /// The most points of either kind in a logistic regression. Heuristic.
 const MOST_REGRESSED: usize = 2000;
@@ -50,14 +52,20 @@ impl HalfSpace {
 
     /// `heights` are those of the live points along the normal.
     fn above(normal: Vec<f64>, mut heights: Vec<f64>) -> Self {
-        let (outermost, &mut next, _) =
-            heights.select_nth_unstable_by(OUTERMOST, |a, b| b.total_cmp(a));
-        let last_live = outermost.iter().copied().fold(next, f64::max);
+        let middle = heights.len() / 2;
+        let (outer, &mut median, _) = heights.select_nth_unstable_by(middle, |a, b| b.total_cmp(a));
+        outer.sort_unstable_by(|a, b| b.total_cmp(a));
+        let last_live = outer[0];
+        // A climb's points share coordinates. Counted one by one they would leave no slack, and no
+        // chain would ever test the face.
+        let resolution = TIED_SPACING * (last_live - median) / middle as f64;
+        let next_distinct = |&last: &f64| outer.iter().copied().find(|&x| x < last - resolution);
+        let next = std::iter::successors(Some(last_live), next_distinct).nth(OUTERMOST);
         Self {
             normal,
             last_live,
             // The true edge is within a few spacings of the outermost points.
-            slack: (last_live - next).max(f64::MIN_POSITIVE),
+            slack: (last_live - next.unwrap_or(median)).max(f64::MIN_POSITIVE),
         }
     }
 
@@ -270,4 +278,24 @@ fn choose(standard: &SupportLabels, in_parameters: &SupportLabels) -> (Vec<Candi
         chosen.push(best);
     }
     (chosen, inside)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::Random;
+
+    #[test]
+    fn outermost_points_that_share_a_height_do_not_make_a_wall() {
+        let random = &mut Random::new(1, 0);
+        for jitter in [0.0, 1e-15, 1e-8, 1e-5] {
+            let mut heights: Vec<f64> = (0..100).map(|_| random.uniform()).collect();
+            heights.extend((0..20).map(|_| 1.0 + jitter * random.normal()));
+            let face = HalfSpace::above(vec![1.0], heights);
+            // Eight spacings of 100 uniforms are 0.08. Allow 2.5 standard errors of 0.027.
+            assert!((face.slack - 0.08).abs() < 0.068, "{jitter}: {face:?}");
+            assert_eq!(face.penalty(&[1.0]), 0.0);
+            assert_eq!(face.penalty(&[3.0]), LARGEST_PENALTY);
+        }
+    }
 }
