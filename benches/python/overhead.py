@@ -3,7 +3,9 @@
 The method is Metropolis, whose own work is slight, so this is a close upper bound on the binding's.
 """
 
+import gc
 import time
+import timeit
 from collections.abc import Callable
 from typing import Any
 
@@ -12,6 +14,7 @@ import numpy as np
 from posterior import Doubles
 
 CALLS = 100_000
+ROUNDS = 5
 START = np.zeros(10)
 RESIDUALS = np.zeros(100)
 SETTINGS: dict[str, Any] = {"method": "metropolis", "seed": 1, "max_calls": CALLS}
@@ -37,9 +40,8 @@ def ask_and_tell() -> None:
 
 
 def microseconds(work: Callable[[], object]) -> float:
-    began = time.process_time()
-    work()
-    return (time.process_time() - began) / CALLS * 1e6
+    """The best of several rounds, since other load only adds time."""
+    return min(timeit.repeat(work, gc.enable, time.process_time, ROUNDS, 1)) / CALLS * 1e6
 
 
 def main() -> None:

@@ -35,6 +35,8 @@ def hint(word: object, known: Collection[str]) -> str:
 
 def real_array(value: object) -> Doubles | None:
     """A copy as doubles, with NaN where it was masked, or None unless it holds real numbers."""
+    if type(value) is np.ndarray and value.dtype == np.float64:
+        return value.copy("K")
     try:
         array = np.asanyarray(value)
         # numpy would turn None into NaN, and parse text.

@@ -38,7 +38,7 @@ class Evaluation:
 
     def __post_init__(self) -> None:
         # A model may fill the same buffers again before this result is read.
-        if isinstance(self.residuals, np.ndarray | list):
+        if isinstance(self.residuals, (np.ndarray, list)):
             object.__setattr__(self, "residuals", self.residuals.copy())
         if isinstance(self.derived, dict):
             object.__setattr__(self, "derived", self.derived.copy())
@@ -117,12 +117,8 @@ def read_answer(result: object, residual_count: int, derived_names: Sequence[str
     residuals = None if result.residuals is None else read_residuals(result.residuals)
     if residuals is not None and residuals.size != residual_count:
         raise Unusable(f"it gave {residuals.size} residuals, but the run has {residual_count}")
-    if result.derived is None:
-        return value, residuals, None
-    if set(names := read_derived_names(result.derived)) != set(derived_names):
-        raise Unusable(f"its derived quantities are {names}, but the run has {derived_names}")
-    derived = result.derived
-    return value, residuals, [read_number(derived[n], f"derived[{n!r}]") for n in derived_names]
+    derived = None if result.derived is None else read_derived(result.derived, derived_names)
+    return value, residuals, derived
 
 
 def read_residuals(value: object) -> Doubles:
@@ -130,6 +126,17 @@ def read_residuals(value: object) -> Doubles:
     if residuals is None:
         raise Unusable(f"its residuals are {show(value)}, not real numbers")
     return residuals
+
+
+def read_derived(derived: Mapping[str, object], expected: Sequence[str]) -> list[float]:
+    # The usual case skips the check of each name, which would slow every call.
+    is_usual = isinstance(derived, dict) and list(derived) == expected
+    if not is_usual and set(names := read_derived_names(derived)) != set(expected):
+        raise Unusable(f"its derived quantities are {names}, but the run has {expected}")
+    return [
+        value if isinstance(value := derived[n], float) else read_number(value, f"derived[{n!r}]")
+        for n in expected
+    ]
 
 
 def read_derived_names(derived: object) -> list[str]:

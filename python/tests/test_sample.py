@@ -44,6 +44,17 @@ def test_derived_quantities_go_with_their_draws(fit: kdmc.Fit) -> None:
     assert fit.log_density[2, 7] == normal(fit.to_numpy()[2, 7])
 
 
+def test_derived_quantities_are_matched_by_name() -> None:
+    def model(theta: Doubles) -> kdmc.Evaluation:
+        pairs = [("first", theta[0]), ("sign", int(np.sign(theta[1])))]
+        return kdmc.Evaluation(normal(theta), derived=dict(pairs[:: 1 if theta[0] > 1 else -1]))
+
+    fit = kdmc.sample(model, INIT, seed=1)
+    assert 0 < np.mean(fit.draws["a"] > 1) < 1
+    np.testing.assert_array_equal(fit.draws["first"], fit.draws["a"])
+    np.testing.assert_array_equal(fit.draws["sign"], np.sign(fit.draws["b"]))
+
+
 def test_the_evidence_is_the_integral(fit: kdmc.Fit) -> None:
     value, standard_error = fit.log_evidence()
     assert abs(value - LOG_EVIDENCE) < TOLERANCE * standard_error < 0.5
