@@ -61,7 +61,8 @@ expected <- use_all()
 invisible(compiler::enableJIT(0))
 log_file <- tempfile()
 tortured_call <- function(routine, ...) {
-  cat(routine$name, "\n", file = log_file, append = TRUE)
+  # One write, or two forks would interleave their names.
+  cat(paste0(routine$name, "\n"), file = log_file, append = TRUE)
   list(...)
   was_on <- gctorture(TRUE)
   on.exit(gctorture(was_on))
