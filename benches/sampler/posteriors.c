@@ -44,7 +44,7 @@ static void draw_correlated(check_rng *rng, double *theta, size_t dim) {
     for (size_t i = 1; i < dim; i++) theta[i] = 0.9 * theta[i - 1] + sqrt(0.19) * theta[i];
 }
 
-/* Logs of gamma variables with shapes 1, 2 and 3, turned. */
+/* Logs of gamma variables with shapes 1, 2 and 3, rotated. */
 static double skewed(const double *theta, size_t dim) {
     double x[MAX], sum = 0;
     turn(theta, x, dim);
@@ -127,7 +127,7 @@ static void draw_hyperbolas(check_rng *rng, double *theta, size_t dim) {
     for (size_t i = 1; i < dim; i++) theta[i] = sqrt(1 + square(theta[i - 1])) - 2 + 0.2 * theta[i];
 }
 
-/* The strongly twisted normal of Haario, Saksman and Tamminen, turned. */
+/* The strongly twisted normal of Haario, Saksman and Tamminen, rotated. */
 static double banana(const double *theta, size_t dim) {
     double x[MAX] = {0};
     turn(theta, x, dim);
@@ -393,8 +393,8 @@ const posterior POSTERIORS[] = {
     {"normal10", "Correlated normal", 10, correlated, draw_correlated, 3, 0, INFINITY},
     {"normal30", "Correlated normal", 30, correlated, draw_correlated, 3, 0, INFINITY},
     {"normal50", "Correlated normal", 50, correlated, draw_correlated, 3, 0, INFINITY},
-    {"skewed", "Skewed: log-gammas, turned", 8, skewed, draw_skewed, 1, 0, INFINITY},
-    {"skewed30", "Skewed: log-gammas, turned", 30, skewed, draw_skewed, 1, 0, INFINITY},
+    {"skewed", "Skewed: log-gammas, rotated", 8, skewed, draw_skewed, 1, 0, INFINITY},
+    {"skewed30", "Skewed: log-gammas, rotated", 30, skewed, draw_skewed, 1, 0, INFINITY},
     {"lognormal", "Lognormal, bounds undeclared", 5, lognormal, draw_lognormal, 5, 0, INFINITY},
     {"student", "Student-t, 3 degrees of freedom", 10, student, draw_student, 3, 0, INFINITY},
     {"cauchy", "Independent Cauchy", 3, cauchy, draw_cauchy, 3, 0, INFINITY},
@@ -402,7 +402,7 @@ const posterior POSTERIORS[] = {
     {"rosenbrock", "Rosenbrock ridge", 2, rosenbrock, draw_rosenbrock, -2, 0, INFINITY},
     {"rosenbrock3", "Rosenbrock ridge", 3, rosenbrock, draw_rosenbrock, -2, 0, INFINITY},
     {"hyperbolas", "Chain of hyperbolas", 5, hyperbolas, draw_hyperbolas, 2, 0, INFINITY},
-    {"banana", "Twisted normal, turned", 8, banana, draw_banana, 3, 0, INFINITY},
+    {"banana", "Twisted normal, rotated", 8, banana, draw_banana, 3, 0, INFINITY},
     {"product", "Hyperbolic ridge", 4, product, draw_product, 3, 0, INFINITY},
     {"saturation", "Saturating curve, L-shaped", 2, saturation, draw_saturation, 5, 0, INFINITY},
     {"ring", "Ring", 4, ring, draw_ring, 1, 0, INFINITY},

@@ -80,9 +80,9 @@ fn growth_row(size: Size, arrival: Arrival) {
     println!(
         "| {dim} | {len} | {} | {} | {:.1} | {} | {:.1} | {:.1} |",
         arrival.name(),
-        insertion.map(short).join(" / "),
+        insertion.map(short).join(" | "),
         insertion[0] / insertion[2],
-        step.map(short).join(" / "),
+        step.map(short).join(" | "),
         least(&step[1..]) / step[0],
         memory_ratio(dim, &points)
     );
@@ -90,17 +90,9 @@ fn growth_row(size: Size, arrival: Arrival) {
 
 pub fn table() {
     header(
-        "Microseconds in growing trees: kdmc / nanoflann dynamic / kiddo mutable",
-        &[
-            "dim",
-            "points",
-            "arrival",
-            "one insertion",
-            "over kiddo's",
-            "one insertion and ten queries",
-            "lead",
-            "memory over raw",
-        ],
+        "Microseconds in growing trees, for an insertion and for one with ten queries",
+        "dim | points | arrival | kdmc, insertion | nanoflann | kiddo | over kiddo's | \
+         kdmc, with queries | nanoflann | kiddo | lead | memory over raw",
     );
     for size in SIZES {
         for arrival in [Arrival::Independent, Arrival::Chain] {

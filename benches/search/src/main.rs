@@ -40,9 +40,9 @@ const SIZES: [Size; 4] = [
     size(20, 50_000, 30),
 ];
 
-fn header(title: &str, columns: &[&str]) {
-    let rule = "---|".repeat(columns.len());
-    println!("\n{title}\n\n| {} |\n|{rule}", columns.join(" | "));
+fn header(title: &str, columns: &str) {
+    let rule = "---|".repeat(columns.split('|').count());
+    println!("\n{title}\n\n| {columns} |\n|{rule}");
 }
 
 /// Three significant digits.

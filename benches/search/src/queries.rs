@@ -37,7 +37,7 @@ fn query_rows(size: Size, arrival: Arrival, leaf_sizes: &LeafSizes) -> LeafSizes
             let times = race(&mut searchers, queries, check_same);
             let (nanoflann, kiddo) = (least(&times[1..first_kiddo]), least(&times[first_kiddo..]));
             let lead = nanoflann.min(kiddo) / times[0];
-            let cells = [times[0], nanoflann, kiddo].map(short).join(" / ");
+            let cells = [times[0], nanoflann, kiddo].map(short).join(" | ");
             print!(" {cells} | {lead:.1} |");
             (totals.iter_mut().zip(times)).for_each(|(total, time)| *total += time);
         }
@@ -51,10 +51,9 @@ fn query_rows(size: Size, arrival: Arrival, leaf_sizes: &LeafSizes) -> LeafSizes
 
 pub fn table() {
     header(
-        "Microseconds a query: kdmc grown / nanoflann static / kiddo static",
-        &[
-            "dim", "points", "arrival", "queries", "k = 5", "lead", "k = 10", "lead",
-        ],
+        "Microseconds a query: kdmc grown, and the peers static",
+        "dim | points | arrival | queries | kdmc, k = 5 | nanoflann | kiddo | lead | \
+         kdmc, k = 10 | nanoflann | kiddo | lead",
     );
     let all = [Nanoflann::LEAF_SIZES, kiddo_trees::LEAF_SIZES].map(Vec::from);
     for size in SIZES {

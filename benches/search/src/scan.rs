@@ -60,8 +60,8 @@ impl Searcher for Scan {
 
 pub fn table() {
     header(
-        "Microseconds a query, k = 5: kdmc grown / linear scan in f32",
-        &["dim", "points", "queries", "time", "lead"],
+        "Microseconds a query, k = 5: kdmc grown, and a linear scan in f32",
+        "dim | points | queries | kdmc | scan | lead",
     );
     let dim = DIM;
     for len in [2000, 20_000, 200_000] {
@@ -90,7 +90,7 @@ pub fn table() {
             let (cells, lead) = ([times[0], times[1]].map(short), times[1] / times[0]);
             println!(
                 "| {dim} | {len} | {kind} | {} | {lead:.1} |",
-                cells.join(" / ")
+                cells.join(" | ")
             );
         }
     }
