@@ -1,8 +1,8 @@
-"""Checks that every C, C++ and R block in the given Markdown files works.
+"""Checks that every C, C++, Rust and R block in the given Markdown files works.
 
 A block passes if it is a verbatim excerpt of a file that the tests build, indentation aside.
-Otherwise it must be a whole program, which is built and run in an empty folder. R blocks need the
-R package, so they are checked with --r-library, and the others without it.
+Otherwise it must be a whole program, and not Rust, and is built and run in an empty folder. R blocks
+need the R package, so they are checked with --r-library, and the others without it.
 """
 
 import argparse
@@ -17,8 +17,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-BUILT_FOLDERS = ("c_examples", "include", "tests", "r/tests", "r/inst")
-SUFFIXES = {"c": (".c", ".h"), "cpp": (".cpp", ".hpp"), "r": (".R",)}
+BUILT_FOLDERS = ("c_examples", "examples", "include", "tests", "r/tests", "r/inst")
+SUFFIXES = {"c": (".c", ".h"), "cpp": (".cpp", ".hpp"), "r": (".R",), "rust": (".rs",)}
 FENCE = re.compile(r"^[ \t]*```(\S*)[^\n]*\n(.*?)^[ \t]*```", re.MULTILINE | re.DOTALL)
 SECONDS_ALLOWED = 300
 
@@ -76,6 +76,8 @@ def run(command: list[str], folder: Path, environment: dict[str, str]) -> str | 
 def find_fault(block: Block, options: argparse.Namespace) -> str | None:
     if is_excerpt(block):
         return None
+    if block.language == "rust":
+        return "is not an excerpt of a file that the tests build"
     if block.language != "r" and not re.search(r"\bmain\s*\(", block.code):
         return "is neither a whole program nor an excerpt of a file that the tests build"
     folder = (options.scratch / f"{block.page.stem}-{block.line}").resolve()
@@ -101,7 +103,7 @@ def main() -> int:
     parser.add_argument("--r-library", type=Path, help="the folder that holds the R package")
     options = parser.parse_args()
 
-    languages = ("r",) if options.r_library else ("c", "cpp")
+    languages = ("r",) if options.r_library else ("c", "cpp", "rust")
     blocks = [b for page in options.pages for b in read_blocks(page) if b.language in languages]
     failed = 0
     for block in blocks:

@@ -1,4 +1,4 @@
-"""Turns the rows that experiment.c prints into the tables and the plot of docs/paper.md."""
+"""Turns the rows that experiment.c prints into docs/benchmarks/paper.md's tables and plot."""
 
 import argparse
 from pathlib import Path

@@ -10,7 +10,7 @@ use crate::tree::{MergeRule, Neighbor, Tree, inverse_distance_mean};
 
 /// The latest evaluations sit a flush out. One of them is the chain's state, and a surrogate that
 /// knows that value, but only guessed it on the way in, biases how long the chain stays. Heuristic;
-/// docs/paper.md has the results with and without it.
+/// docs/benchmarks/paper.md has the results with and without it.
 pub const FLUSH_LAG: usize = 64;
 /// Values are floored this far below the top, plus so much for each dimension: well under a
 /// normal's typical set, which lies d/2 below. Heuristic.
