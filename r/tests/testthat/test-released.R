@@ -1,4 +1,4 @@
-released_fit <- function(n_eval) readRDS(test_path("released", sprintf("fit-%d.rds", n_eval)))
+released_fit <- function(name) readRDS(test_path("released", sprintf("fit-%s.rds", name)))
 
 test_that("a fit that version 0.1.0 saved can be read", {
   fit <- released_fit(1200)
@@ -17,4 +17,13 @@ test_that("such a fit can be continued, from warm-up or from its draws", {
     expect_moments(fit, c(1, -2), c(1, 3))
   }
   expect_identical(as.array(fit)[1:339, , ], as.array(released_fit(1200)))
+})
+
+test_that("a fit that version 0.2.0 saved keeps its draws, and can be continued", {
+  saved <- released_fit("0.2.0")
+  expect_equal(coef(saved), c(`b[1]` = 0.9661983060, `b[2]` = -1.9149593889))
+  expect_output(print(saved), "total")
+  fit <- kdmc_continue(saved, 1000)
+  expect_identical(as.array(fit)[1:321, , ], as.array(saved))
+  expect_moments(fit, c(1, -2), c(1, 3))
 })

@@ -1,4 +1,4 @@
-# How the fits in this folder were made, with version 0.1.0 installed. Never make them again.
+# How fit-40.rds and fit-1200.rds were made. Never make them again.
 stopifnot(packageVersion("kdmc") == "0.1.0")
 model <- function(theta) sum(dnorm(theta, c(1, -2), c(1, 3), log = TRUE))
 for (n_eval in c(40, 1200)) {
