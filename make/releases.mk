@@ -1,6 +1,7 @@
 # What holds later versions to a release. packaging/abi.txt, in install.mk, does so too.
-# The commit of each release.
-RELEASE_COMMITS := 51ede52905f5510896f26977a493d21e3c72016c
+# The commits of 0.1.0 and 0.2.0.
+RELEASE_COMMITS := 51ede52905f5510896f26977a493d21e3c72016c \
+  fcf5c5509fd804777a14d83eb010d49db18d76a2
 
 .PHONY: release-checkpoints check-released-programs
 CHECKS += check-released-programs
